@@ -1,0 +1,71 @@
+package core
+
+import (
+	"context"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func TestFloatsFollowTheTotalOrder(t *testing.T) {
+	pool := NewPool()
+	for _, typ := range []Type{F32, F64} {
+		var values []Value
+		for _, x := range []float64{math.Inf(-1), -2, math.Copysign(0, -1), 0, 1, math.Inf(1), -math.NaN()} {
+			values = append(values, FloatValue(typ, x))
+		}
+		for i := 1; i < len(values); i++ {
+			require.Negative(t, pool.Compare(typ, values[i-1], values[i]), "%s at %d", typ, i)
+		}
+	}
+}
+
+func TestTermsSortAndPrint(t *testing.T) {
+	pool := NewPool()
+	one, half := pool.Box(U32, 1), pool.Box(F32, FloatValue(F32, 1.5))
+	word := pool.Box(Symbol, pool.Symbol("Two\nwords"))
+	terms := []Value{
+		pool.Compound(pool.Symbol("f"), []Value{Nil, one}), pool.List([]Value{one, half}, word),
+		pool.List([]Value{one}, Nil), word, pool.Box(U64, math.MaxUint64), half, one,
+	}
+	slices.SortFunc(terms, func(a, b Value) int { return pool.Compare(Term, a, b) })
+	require.Equal(t, `[1, 1.5, 18446744073709551615, "Two\nwords", [1], [1, 1.5 | "Two\nwords"], f([], 1)]`,
+		pool.Format(Term, pool.List(terms, Nil)))
+}
+
+func TestUnboxRefusesWhatDoesNotFit(t *testing.T) {
+	pool := NewPool()
+	minusOne, _ := IntValue(I32, -1)
+	_, ok := pool.Unbox(U32, pool.Box(I32, minusOne))
+	require.False(t, ok)
+	v, ok := pool.Unbox(I64, pool.Box(I32, minusOne))
+	require.True(t, ok)
+	require.EqualValues(t, -1, v.Int(I64))
+}
+
+func TestDiagnosticShowsTheLine(t *testing.T) {
+	source := &Source{"main.xlog", "a.\né(b c).\n"}
+	require.Equal(t, "error[SYNTAX]: no comma\n  --> main.xlog:2:5\n   2 | é(b c).\n     |     ^\n  help: add one",
+		Errorf(Syntax, "no comma").At(Pos{source, 8}).Fix("add one").Error())
+}
+
+func TestWorkersReportTheirFailures(t *testing.T) {
+	budget := NewBudget(100)
+	run := NewRun(context.Background(), budget, 3)
+	attempt := func(task func(_, _ int)) (err error) {
+		defer Catch(&err)
+		run.Parallel(50, task)
+		return nil
+	}
+	require.Equal(t, ResourceExhausted, AsError(attempt(func(_, _ int) { run.Charge(10) })).Code)
+	require.Equal(t, Internal, AsError(attempt(func(_, _ int) { panic("broken") })).Code)
+	run.End()
+	require.Zero(t, budget.Used())
+}
+
+func TestComponentsComeAfterWhatTheyReach(t *testing.T) {
+	edges := [][]int32{{1}, {2, 4}, {1, 3}, {}, {4, 3}}
+	require.Equal(t, [][]int32{{3}, {4}, {1, 2}, {0}}, Components(len(edges), func(n int32) []int32 { return edges[n] }))
+}

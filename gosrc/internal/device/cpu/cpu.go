@@ -1,0 +1,23 @@
+// Package cpu is the default device. Each kind of job has a package of its own below this one.
+package cpu
+
+import "pyxlog/gosrc/internal/device"
+
+type cpu struct {
+	device.Relational
+	device.Arithmetic
+	device.Sampler
+}
+
+// New returns a CPU device.
+func New() device.Device {
+	return cpu{
+		Relational: nil,
+
+		Arithmetic: nil,
+
+		Sampler: nil,
+	}
+}
+
+func (cpu) Name() string { return "cpu" }

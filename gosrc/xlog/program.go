@@ -1,0 +1,83 @@
+// Package xlog is the engine's public API. The command and the C ABI call nothing else.
+//
+// Every method that takes a context stops soon after it is cancelled, returns its
+// failure as an *Error, and never returns part of a result. A Program is safe for
+// concurrent use.
+package xlog
+
+import (
+	"context"
+
+	"pyxlog/gosrc/internal/analysis"
+	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/device"
+	"pyxlog/gosrc/internal/logic"
+)
+
+// Version is the release of the engine.
+const Version = "0.1.0"
+
+// Error is an error or a warning, with its code, place and remedy.
+type Error = core.Error
+
+// Options says how to read a program and where to run it. The zero value is the default.
+type Options struct {
+	Name        string   `json:"name"`    // the source's path, for diagnostics and modules
+	Dialect     string   `json:"dialect"` // "xlog" or "problog"; by default Name's extension decides
+	ModulePaths []string `json:"module_paths"`
+	Device      string   `json:"device"` // "cpu", "cuda" or "cuda:N"
+	Threads     int      `json:"threads"`
+	MemoryMB    int64    `json:"memory_mb"`
+	WCOJ        string   `json:"wcoj"`        // "auto", "on" or "off"
+	MagicSets   string   `json:"magic_sets"`  // the same
+	ProbEngine  string   `json:"prob_engine"` // "exact_ddnnf" or "mc"
+	// Inputs are the inputs that calls will bring, so that their relations need no declaration.
+	Inputs []Input `json:"-"`
+	// Progress, if set, is told now and then what a long call is doing, and "" when that is over.
+	Progress func(status string) `json:"-"`
+}
+
+// Program is a checked program on a device.
+type Program struct {
+	logic    *logic.Program
+	options  Options
+	device   device.Device
+	budget   *core.Budget
+	warnings []*Error
+}
+
+// Compile parses and checks a program, in any encoding that source files may have.
+func Compile(ctx context.Context, source []byte, options Options) (*Program, error) {
+	p := &Program{options: options, budget: core.NewBudget(options.MemoryMB << 20)}
+	err := p.call(ctx, func(run *core.Run) (err error) {
+		if p.device, err = openDevice(options.Device); err != nil {
+			return err
+		}
+		p.logic, err = analysis.Check(run, source, analysis.Options{
+			Name: options.Name, Dialect: options.Dialect, ModulePaths: options.ModulePaths,
+			Inputs: inputSchemas(options.Inputs),
+		})
+		if err != nil {
+			return err
+		}
+		p.warnings = run.Warnings()
+		return options.override(&p.logic.Settings)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+// Warnings returns what compiling had to say.
+func (p *Program) Warnings() []*Error { return p.warnings }
+
+// call is the way into the engine: it gives do a run, and catches whatever do throws.
+func (p *Program) call(ctx context.Context, do func(run *core.Run) error) (err error) {
+	run := core.NewRun(ctx, p.budget, p.options.Threads)
+	run.Progress = p.options.Progress
+	defer run.End()
+	defer core.Catch(&err)
+	run.Poll()
+	return do(run)
+}
