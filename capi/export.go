@@ -1,0 +1,75 @@
+package main
+
+// #include "private.h"
+import "C"
+
+import (
+	"reflect"
+	"runtime"
+
+	"pyxlog/gosrc/xlog"
+)
+
+// exported stands for an array in a reply.
+type exported struct {
+	Index int `json:"$array"`
+}
+
+// pin keeps an exported slice alive and in place.
+type pin struct{ runtime.Pinner }
+
+func (p *pin) Close() { p.Unpin() }
+
+// export shares a slice of numbers or bools with the caller, who may write to it and keep it
+// for ever. It has one axis, unless a shape is given.
+func (j *job) export(slice any, shape ...int) exported {
+	values := reflect.ValueOf(slice)
+	if shape == nil {
+		shape = []int{values.Len()}
+	}
+	owner := new(pin)
+	t := j.newArray(owner, dataType(values.Type().Elem()), shape)
+	t.device.device_type = C.kDLCPU
+	if values.Len() > 0 {
+		owner.Pin(values.UnsafePointer())
+		t.data = values.UnsafePointer()
+	}
+	return exported{len(j.draft.arrays) - 1}
+}
+
+// newArray adds to the reply a compact array that lacks only its device and address.
+// Its deleter releases owner.
+func (j *job) newArray(owner any, dtype C.DLDataType, shape []int) *C.DLTensor {
+	h := register(owner)
+	array := C.new_array(C.int32_t(len(shape)), C.xlog_handle(h))
+	if array == nil {
+		release(h)
+		check(&xlog.Error{Code: "RESOURCE_EXHAUSTED", Message: "there is no memory left for a result"})
+	}
+	j.draft.arrays = append(j.draft.arrays, array)
+	t := &array.dl_tensor
+	t.dtype = dtype
+	sizes, strides := extents(t.shape, t.ndim), extents(t.strides, t.ndim)
+	for axis, stride := len(shape)-1, 1; axis >= 0; axis-- {
+		sizes[axis], strides[axis] = C.int64_t(shape[axis]), C.int64_t(stride)
+		stride *= shape[axis]
+	}
+	return t
+}
+
+func dataType(element reflect.Type) C.DLDataType {
+	dtype := C.DLDataType{bits: C.uint8_t(8 * element.Size()), lanes: 1}
+	switch zero := reflect.Zero(element); {
+	case zero.CanInt():
+		dtype.code = C.kDLInt
+	case zero.CanUint():
+		dtype.code = C.kDLUInt
+	case zero.CanFloat():
+		dtype.code = C.kDLFloat
+	case zero.Kind() == reflect.Bool:
+		dtype.code = C.kDLBool
+	default:
+		panic("an array cannot hold " + element.String())
+	}
+	return dtype
+}

@@ -1,0 +1,36 @@
+package main
+
+// #include "xlog.h"
+import "C"
+
+import "pyxlog/gosrc/xlog"
+
+// onProgram is the part of a request that names a program.
+type onProgram struct {
+	Program handle `json:"program"`
+}
+
+func (r onProgram) program() *xlog.Program { return object[*xlog.Program](r.Program) }
+
+type compileRequest struct {
+	xlog.Options
+	Source buffer `json:"source"`
+}
+
+//export xlog_program_compile
+func xlog_program_compile(call *C.xlog_call) C.xlog_status {
+	return serve(call, func(j *job, r compileRequest) (any, error) {
+		r.Progress = reportProgress
+		program, err := xlog.Compile(j, append([]byte(nil), j.bytes(r.Source)...), r.Options)
+		if err != nil {
+			return nil, err
+		}
+		j.warn(program.Warnings())
+		return j.keep(program), nil
+	})
+}
+
+//export xlog_program_counters
+func xlog_program_counters(call *C.xlog_call) C.xlog_status {
+	return serve(call, func(_ *job, r onProgram) (any, error) { return r.program().Counters(), nil })
+}

@@ -1,0 +1,121 @@
+package main
+
+// #include "private.h"
+import "C"
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"unsafe"
+
+	"pyxlog/gosrc/xlog"
+)
+
+// reply is what a job has for its caller. It owns its arrays and handles until it is delivered.
+type reply struct {
+	status  C.xlog_status
+	text    []byte
+	arrays  []*C.DLManagedTensorVersioned
+	handles []handle
+}
+
+type envelope struct {
+	Value    any          `json:"value"`
+	Error    *diagnostic  `json:"error,omitempty"`
+	Warnings []diagnostic `json:"warnings,omitempty"`
+}
+
+type diagnostic struct {
+	Code    string `json:"code"`
+	Message string `json:"message"`
+	Remedy  string `json:"remedy"`
+	File    string `json:"file"`
+	Line    int    `json:"line"`
+	Column  int    `json:"column"`
+	Text    string `json:"text"`
+}
+
+func describe(e *xlog.Error) diagnostic {
+	return diagnostic{string(e.Code), e.Message, e.Remedy, e.Place.File, e.Place.Line, e.Place.Column, e.Error()}
+}
+
+// seal completes the job's draft with its value, and starts a new one.
+func (j *job) seal(status C.xlog_status, value any) reply {
+	body := envelope{Value: value}
+	for _, warning := range j.warnings {
+		body.Warnings = append(body.Warnings, describe(warning))
+	}
+	text, err := json.Marshal(body)
+	check(err)
+	sealed := j.draft
+	sealed.status, sealed.text = status, text
+	j.draft, j.warnings = reply{}, nil
+	return sealed
+}
+
+func failure(e *xlog.Error) reply {
+	text, _ := json.Marshal(envelope{Error: new(describe(e))}) // strings and integers always encode
+	return reply{status: C.XLOG_FAILED, text: text}
+}
+
+// deliver moves the reply into C memory, in place of the one before.
+func (r reply) deliver(call *C.xlog_call) C.xlog_status {
+	if call.reply != nil {
+		C.clear_reply(call)
+	}
+	call.reply, call.reply_size = (*C.char)(C.CBytes(r.text)), C.size_t(len(r.text))
+	if count := C.size_t(len(r.arrays)); count > 0 {
+		size := count * C.size_t(unsafe.Sizeof(r.arrays[0]))
+		call.arrays = (**C.DLManagedTensorVersioned)(C.CBytes(unsafe.Slice((*byte)(unsafe.Pointer(&r.arrays[0])), size)))
+		call.array_count = count
+	}
+	return r.status
+}
+
+// discard frees what a reply owns, when nobody will read it.
+func (r reply) discard() {
+	var unread C.xlog_call
+	r.deliver(&unread)
+	C.clear_reply(&unread)
+	for _, h := range r.handles {
+		release(h)
+	}
+}
+
+// thrown is the panic with which check abandons a handler.
+type thrown struct{ error }
+
+// check fails the call if err is not nil. Only the handler's own goroutine may use it, or
+// the functions that do: object, and the methods of job that read buffers.
+func check(err error) {
+	if err != nil {
+		panic(thrown{err})
+	}
+}
+
+func panicError(cause any) *xlog.Error {
+	if t, ok := cause.(thrown); ok {
+		if e, ok := errors.AsType[*xlog.Error](t.error); ok {
+			return e
+		}
+	}
+	return &xlog.Error{
+		Code:    "INTERNAL",
+		Message: fmt.Sprintf("%v\n%s", cause, debug.Stack()),
+		Remedy:  "this is a fault in the engine; please report it with the program that caused it",
+	}
+}
+
+func inputError(format string, args ...any) *xlog.Error {
+	return &xlog.Error{Code: "INPUT", Message: fmt.Sprintf(format, args...)}
+}
+
+// requestError words a failure to decode a request for the person who passed the arguments.
+func requestError(err error) error {
+	if e, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return inputError("%s must be of type %s, and cannot be this %s", e.Field, e.Type, e.Value)
+	}
+	return inputError("the request cannot be read: %v", err)
+}

@@ -1,0 +1,81 @@
+// The C ABI of the XLOG engine. The Go exports are compiled against this file, and the
+// Python binding is generated from it.
+//
+// Every entry takes an xlog_call. Zero one, fill in its first half, pass it to the entry,
+// then to xlog_resume for as long as the status is XLOG_RUNNING or XLOG_ASKING, and last,
+// whatever happened, to xlog_end. No entry aborts its caller over a bad request or handle.
+//
+// A process forked after this library was loaded must call nothing but the deleters of arrays.
+#ifndef XLOG_H
+#define XLOG_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "dlpack.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+// Names an object in the engine. No handle is 0, and none is given out twice.
+typedef uint64_t xlog_handle;
+
+typedef enum {
+  XLOG_DONE,    // the reply is {"value": ..., "warnings": [diagnostic, ...]}
+  XLOG_FAILED,  // the reply is {"error": diagnostic}
+  XLOG_RUNNING, // patience ran out; the reply is {"value": what the engine is doing}
+  XLOG_ASKING,  // the reply is {"value": a question}; resume with the answer as the request
+} xlog_status;
+
+typedef enum {
+  XLOG_BYTES,              // size bytes
+  XLOG_TENSOR,             // a DLTensor
+  XLOG_ARROW_SCHEMA,       // a struct ArrowSchema, to read or to fill
+  XLOG_ARROW_ARRAY,        // a struct ArrowArray
+  XLOG_ARROW_STREAM,       // a struct ArrowArrayStream
+  XLOG_ARROW_DEVICE_ARRAY, // a struct ArrowDeviceArray
+} xlog_kind;
+
+// Bulk data, lent to the engine until xlog_end. A request names one by its index.
+typedef struct {
+  xlog_kind kind;
+  void *data;
+  size_t size;
+} xlog_buffer;
+
+typedef struct {
+  // Set by the caller.
+  const char *request; // a JSON object
+  size_t request_size;
+  const xlog_buffer *buffers;
+  size_t buffer_count;
+  double timeout;  // seconds until the call fails as CANCELLED; 0 for no limit
+  double patience; // seconds until XLOG_RUNNING; 0 runs the whole call on this thread
+
+  // Set by the engine, and valid until the next xlog_resume or xlog_end.
+  // A diagnostic is {"code", "message", "remedy", "file", "line", "column", "text"}.
+  // In a value, {"$handle": n} is a handle for the caller to release, and
+  // {"$array": i} is arrays[i]. To keep an array, replace it with NULL and call its deleter later.
+  char *reply; // JSON
+  size_t reply_size;
+  DLManagedTensorVersioned **arrays;
+  size_t array_count;
+  xlog_handle job; // not 0 while the call is unfinished
+} xlog_call;
+
+xlog_status xlog_resume(xlog_call *call);
+// Cancels the call if it is unfinished, waits for it to stop, and frees its reply.
+void xlog_end(xlog_call *call);
+// Lets go of an object. An unknown handle is ignored.
+void xlog_release(xlog_handle handle);
+
+// Programs. The fields of each request are those of the struct beside the entry's Go function.
+xlog_status xlog_program_compile(xlog_call *call);
+xlog_status xlog_program_counters(xlog_call *call);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,55 @@
+"""XLOG: one typed logic language for Datalog, probabilistic inference and neural predicates."""
+
+from ._array import Array
+from .errors import (
+    CancelledError,
+    CapacityExceededError,
+    ConstraintViolatedError,
+    ConvergenceFailureError,
+    DeviceError,
+    FunctionError,
+    InconsistentEvidenceError,
+    InputError,
+    InternalError,
+    ModuleError,
+    ProbabilityError,
+    ResourceExhaustedError,
+    UnknownPredicateError,
+    UnsafeError,
+    UnstratifiedError,
+    UnsupportedError,
+    VerificationFailedError,
+    XlogArithmeticError,
+    XlogError,
+    XlogSyntaxError,
+    XlogTypeError,
+    XlogWarning,
+)
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Array",
+    "CancelledError",
+    "CapacityExceededError",
+    "ConstraintViolatedError",
+    "ConvergenceFailureError",
+    "DeviceError",
+    "FunctionError",
+    "InconsistentEvidenceError",
+    "InputError",
+    "InternalError",
+    "ModuleError",
+    "ProbabilityError",
+    "ResourceExhaustedError",
+    "UnknownPredicateError",
+    "UnsafeError",
+    "UnstratifiedError",
+    "UnsupportedError",
+    "VerificationFailedError",
+    "XlogArithmeticError",
+    "XlogError",
+    "XlogSyntaxError",
+    "XlogTypeError",
+    "XlogWarning",
+]

@@ -1,0 +1,182 @@
+"""The one way into the engine; capi/xlog.h has the convention."""
+
+from __future__ import annotations
+
+import json
+import numbers
+import os
+import shutil
+import sys
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ._array import Array
+from ._library import Handle, engine
+from .errors import InputError, XlogWarning, _from_engine
+
+_PATIENCE = 0.05  # seconds between chances for signal handlers to run
+_QUIET = 1.0  # seconds before a call shows its progress
+
+
+def call(
+    entry: str,
+    /,
+    *,
+    timeout: float | None = None,
+    quick: bool = False,
+    answer: Callable[[Any], Mapping[str, Any]] | None = None,
+    **request: Any,
+) -> Any:
+    """Calls `xlog_<entry>` without the GIL and returns its value, or raises its error.
+
+    The request may hold, at any depth, what JSON can, and handles, paths, bytes, DLPack objects,
+    and DLPack or Arrow capsules. The value may hold handles and arrays. `answer` replies to the
+    entry's questions. A `quick` call stays on this thread, which saves microseconds, but cannot
+    be interrupted or ask.
+    """
+    module = engine()
+    lib = module.lib
+    frame = _Frame(module)
+    frame.raw.timeout = _seconds(timeout)
+    frame.raw.patience = 0 if quick else _PATIENCE
+    frame.send(request)
+    progress = None
+    try:
+        status = getattr(lib, "xlog_" + entry)(frame.raw)
+        while True:
+            value = frame.receive()
+            if status == lib.XLOG_DONE:
+                return value
+            if status == lib.XLOG_RUNNING:
+                progress = progress or _Progress()
+                progress.show(value)
+            elif answer is not None:
+                frame.send(answer(value))
+            status = lib.xlog_resume(frame.raw)
+    finally:
+        lib.xlog_end(frame.raw)
+        if progress:
+            progress.clear()
+
+
+def _seconds(timeout: float | None) -> float:
+    if timeout is None:
+        return 0
+    if not isinstance(timeout, numbers.Real) or not timeout >= 0:
+        raise InputError(f"timeout must be a number of seconds, not {timeout!r}")
+    return max(float(timeout), sys.float_info.min)
+
+
+class _Frame:
+    """An xlog_call, and everything that it points to."""
+
+    __slots__ = ("_alive", "_ffi", "_lent", "_lib", "raw")
+
+    def __init__(self, module: Any) -> None:
+        self._ffi, self._lib = module.ffi, module.lib
+        self._alive: list[Any] = []
+        self._lent: list[Any] = []
+        self.raw = self._ffi.new("xlog_call *")
+
+    def send(self, request: Mapping[str, Any]) -> None:
+        self._lent = []
+        try:
+            text = json.dumps(request, default=self._encode, allow_nan=False).encode()
+        except InputError:
+            raise
+        except (TypeError, ValueError, RecursionError) as error:
+            raise InputError(f"an argument cannot be passed to the engine: {error}") from None
+        raw = self.raw
+        raw.request = pointer = self._ffi.from_buffer(text)
+        raw.buffers = buffers = self._ffi.new("xlog_buffer[]", len(self._lent))
+        raw.request_size, raw.buffer_count = len(text), len(self._lent)
+        self._alive += pointer, buffers, self._lent
+        for index, item in enumerate(self._lent):
+            if isinstance(item, self._ffi.CData):
+                buffers[index] = (self._lib.XLOG_BYTES, item, len(item))
+            elif not self._lib.borrow_capsule(id(item), buffers + index):
+                raise InputError(
+                    "a capsule was used before, or holds neither a DLPack 1 tensor nor Arrow data",
+                    "pass the array itself",
+                )
+
+    def _encode(self, item: Any) -> Any:
+        if isinstance(item, Handle):
+            return item.id
+        if type(item).__name__ == "PyCapsule":
+            self._lent.append(item)
+        elif isinstance(item, np.generic):
+            return item.item()
+        elif isinstance(item, bytes | bytearray | memoryview):
+            self._lent.append(self._ffi.from_buffer(item))
+        elif hasattr(item, "__dlpack__"):
+            self._lent.append(_tensor_capsule(item))
+        elif isinstance(item, os.PathLike):
+            return os.fsdecode(item)
+        else:
+            raise TypeError(f"it is of type {type(item).__name__}")
+        return len(self._lent) - 1
+
+    def receive(self) -> Any:
+        reply = json.loads(self._ffi.unpack(self.raw.reply, self.raw.reply_size).decode(), object_hook=self._decode)
+        if "error" in reply:
+            raise _from_engine(reply["error"])
+        for fields in reply.get("warnings", ()):
+            warn(_from_engine(fields, XlogWarning))
+        return reply["value"]
+
+    def _decode(self, item: dict[str, Any]) -> Any:
+        if "$handle" in item:
+            return Handle(item["$handle"])
+        if "$array" in item:
+            return Array(self.raw.arrays + item["$array"])
+        return item
+
+
+def _tensor_capsule(array: Any) -> Any:
+    if getattr(array, "requires_grad", False):
+        array = array.detach()
+    try:
+        try:
+            return array.__dlpack__(max_version=(1, 0))
+        except TypeError:  # a producer older than DLPack 1
+            return array.__dlpack__()
+    except (BufferError, RuntimeError, TypeError) as error:
+        if isinstance(array, np.ndarray) and array.dtype.kind in "biuf":
+            # DLPack has no form for another byte order, or for a stride of part of an element.
+            return np.array(array, array.dtype.newbyteorder("="), order="C").__dlpack__()
+        raise InputError(f"an array cannot be shared through DLPack: {error}") from None
+
+
+def warn(warning: Any) -> None:
+    """Issues a warning in the name of the nearest caller outside the package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "pyxlog":
+        level, frame = level + 1, frame.f_back
+    warnings.warn(warning, stacklevel=level)
+
+
+class _Progress:
+    """One line on a terminal that says what a long call is doing."""
+
+    def __init__(self) -> None:
+        self._start = time.monotonic()
+        self._shown = False
+
+    def show(self, status: str | None) -> None:
+        elapsed = time.monotonic() - self._start
+        if not status:
+            self.clear()
+        elif elapsed >= _QUIET and sys.stderr is not None and sys.stderr.isatty():
+            line = f"{status} ({elapsed:.0f} s)"[: shutil.get_terminal_size().columns - 1]
+            print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
+            self._shown = True
+
+    def clear(self) -> None:
+        if self._shown:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            self._shown = False

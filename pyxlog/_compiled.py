@@ -1,0 +1,112 @@
+"""What every kind of program shares: compiling, and the counters."""
+
+from __future__ import annotations
+
+import html
+import numbers
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from ._call import call
+from ._library import Handle
+from .errors import InputError
+
+if TYPE_CHECKING:
+    import torch
+    from typing_extensions import Self
+
+StrPath: TypeAlias = "str | os.PathLike[str]"
+Device: TypeAlias = "str | int | torch.device"
+
+_SHOWN_SOURCE = 4000  # characters of a program in a notebook
+
+
+class Compiled:
+    """A checked program in the engine. Threads may share it."""
+
+    def __init__(self, handle: Handle, source: bytes, options: dict[str, Any]) -> None:
+        """Use `compile` or `from_file`."""
+        self._handle = handle
+        self._source = source
+        self._options = options
+
+    @classmethod
+    def compile(
+        cls,
+        source: str | bytes,
+        device: Device = "cpu",
+        memory_mb: int | None = None,
+        prob_engine: str | None = None,
+        *,
+        dialect: str | None = None,
+        module_paths: StrPath | Iterable[StrPath] = (),
+        threads: int | None = None,
+        wcoj: str | None = None,
+        magic_sets: str | None = None,
+        name: StrPath | None = None,
+        timeout: float | None = None,
+    ) -> Self:
+        """Parses and checks source text. `name` is its path, for diagnostics and for finding modules."""
+        if isinstance(source, str):
+            source = source.encode(errors="surrogatepass")
+        if not isinstance(source, bytes):
+            raise InputError(f"the source must be text, not {type(source).__name__}", "for a path, use from_file")
+        options = {
+            "name": name,
+            "device": _device_name(device),
+            "memory_mb": None if memory_mb is None else positive("memory_mb", memory_mb),
+            "threads": None if threads is None else positive("threads", threads),
+            "prob_engine": prob_engine,
+            "dialect": dialect,
+            "module_paths": [module_paths] if isinstance(module_paths, str | os.PathLike) else list(module_paths),
+            "wcoj": wcoj,
+            "magic_sets": magic_sets,
+        }
+        return cls(call("program_compile", source=source, timeout=timeout, **options), source, options)
+
+    @classmethod
+    def from_file(cls, path: StrPath, *arguments: Any, **options: Any) -> Self:
+        """Compiles a file, with the options of `compile`."""
+        try:
+            source = Path(path).read_bytes()
+        except OSError as error:
+            raise InputError(f"cannot read {os.fspath(path)}: {error.strerror}") from error
+        return cls.compile(source, *arguments, **{"name": path, **options})
+
+    @property
+    def device(self) -> str:
+        """Where the engine runs: "cpu" or "cuda:N"."""
+        return str(self._options["device"])
+
+    def _counters(self) -> dict[str, int]:
+        counters: dict[str, int] = call("program_counters", quick=True, program=self._handle)
+        return counters
+
+    def memory_stats(self) -> dict[str, int]:
+        """The bytes that the program holds now, the most that it ever held, and its budget."""
+        counters = self._counters()
+        return {key: counters[key] for key in ("memory_bytes", "peak_bytes", "budget_bytes", "circuit_bytes")}
+
+    def __repr__(self) -> str:
+        lines = len(self._source.strip().splitlines())
+        origin = self._options["name"] or f"of {lines} line{'s' * (lines != 1)}"
+        return f"<{type(self).__name__} {origin} on {self.device}>"
+
+    def _repr_html_(self) -> str:
+        text = self._source[:_SHOWN_SOURCE].decode(errors="replace").strip()
+        more = "\n…" if len(self._source) > _SHOWN_SOURCE else ""
+        return f"<b>{html.escape(repr(self)[1:-1])}</b><pre>{html.escape(text)}{more}</pre>"
+
+
+def positive(name: str, value: Any) -> int:
+    """Returns an argument that has to be a whole number above 0."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 1:
+        raise InputError(f"{name} must be a whole number above 0, not {value!r}")
+    return int(value)
+
+
+def _device_name(device: Device) -> str:
+    name = f"cuda:{device}" if isinstance(device, numbers.Integral) else str(device)
+    return {"cuda": "cuda:0", "cpu:0": "cpu"}.get(name, name)

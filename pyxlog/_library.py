@@ -1,0 +1,72 @@
+"""Loads the engine on first use, and keeps forked children out of it.
+
+Loading starts the Go runtime's threads. A forked child has none of them, and would hang.
+"""
+
+from __future__ import annotations
+
+import importlib
+import os
+from collections.abc import Callable
+from typing import Any
+
+from .errors import DeviceError
+
+_module: Any = None
+_process = 0
+
+
+def binding() -> Any:
+    """Returns the generated module, with its `ffi` and `lib`. Its capsule functions are safe after a fork."""
+    global _module, _process
+    if _module is None:
+        _process = _process or os.getpid()
+        _module = importlib.import_module("._binding", __package__)
+    return _module
+
+
+def engine() -> Any:
+    """Returns the same module, for a call into Go."""
+    if _process not in (0, os.getpid()):
+        raise DeviceError(
+            "this process was forked after the engine had started, and cannot use it",
+            'start workers with "spawn": multiprocessing.get_context("spawn"), '
+            'or DataLoader(..., multiprocessing_context="spawn")',
+        )
+    return binding()
+
+
+class Handle:
+    """Owns an object in the engine."""
+
+    __slots__ = ("_process", "_release", "id")
+
+    def __init__(self, id: int) -> None:
+        self.id = id
+        self._process = _process
+        self._release = _module.lib.xlog_release
+
+    def __del__(self, getpid: Callable[[], int] = os.getpid) -> None:  # globals may be gone at exit
+        if getpid() == self._process:
+            self._release(self.id)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Handle:
+        return self
+
+    def __reduce__(self) -> str:
+        raise TypeError("an object in the engine cannot be pickled; compile its program in the other process")
+
+
+def new_capsule(append: Any, *arguments: Any) -> Any:
+    """Returns the capsule that one of the binding's `append_*_capsule` functions makes."""
+    made: list[Any] = []
+    append(id(made), *arguments)
+    if not made:
+        raise MemoryError
+    return made[0]
+
+
+def arrow_capsule(kind: str) -> Any:
+    """Returns a capsule for an entry to fill: an empty "schema", "array", "stream" or "device_array"."""
+    lib = binding().lib
+    return new_capsule(lib.append_arrow_capsule, getattr(lib, f"XLOG_ARROW_{kind.upper()}"))
