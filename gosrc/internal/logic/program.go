@@ -23,6 +23,7 @@ type Pred struct {
 	Name     string
 	Types    []core.Type
 	Columns  []string    // declared names, empty where there is none; as long as Types
+	Shapes   []*Shape    // what the declaration says of each column; nil if there is none
 	Facts    *core.Table // nil if there are none
 	Chances  *Chances    // nil if there are none
 	Declared bool
@@ -52,7 +53,12 @@ type Program struct {
 	Evidence   []*Observation
 	Embeddings []*Embedding
 
+	Trainables []*Trainable
+	Objectives []*Objective
+	Templates  []*Template
+
 	Settings Settings
+	ProbLog  bool // the source is in ProbLog's syntax, and so are goals given later
 }
 
 // Switch turns an optimisation on or off, or leaves it to the engine.

@@ -108,10 +108,14 @@ type Constraint struct {
 }
 
 // Query asks for the instances of an atom.
+//
+// Where holds the Calls that build or take apart the atom's arguments. Only if the source
+// had query or evidence as a rule's head does it hold that rule's body too, with literals
+// of any kind: the query then stands for its instances in the solutions of Where.
 type Query struct {
-	Text    string    // the atom, printed in the standard way
-	Atom    Atom      // its patterns are lowered into Where
-	Where   []Literal // only Calls, which build or take apart the atom's arguments
+	Text    string // the atom, printed in the standard way
+	Atom    Atom   // its patterns are lowered into Where
+	Where   []Literal
 	Vars    []Variable
 	Columns []Var // the named variables, in order of first appearance
 }
