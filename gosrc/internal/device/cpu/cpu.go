@@ -1,7 +1,11 @@
 // Package cpu is the default device. Each kind of job has a package of its own below this one.
 package cpu
 
-import "pyxlog/gosrc/internal/device"
+import (
+	"pyxlog/gosrc/internal/device"
+	"pyxlog/gosrc/internal/device/cpu/sample"
+	"pyxlog/gosrc/internal/device/cpu/weigh"
+)
 
 type cpu struct {
 	device.Relational
@@ -14,9 +18,9 @@ func New() device.Device {
 	return cpu{
 		Relational: nil,
 
-		Arithmetic: nil,
+		Arithmetic: weigh.New(),
 
-		Sampler: nil,
+		Sampler: sample.New(),
 	}
 }
 

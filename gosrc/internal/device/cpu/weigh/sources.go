@@ -1,0 +1,137 @@
+package weigh
+
+import (
+	"math"
+	"slices"
+
+	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/device"
+)
+
+type float interface{ float32 | float64 }
+
+// sources is a job's sources laid end to end, and converted once.
+type sources struct {
+	list     []device.Source
+	ends     []int // where each source ends
+	weights  []number
+	logs     []bool    // whether each weight was given as a logarithm
+	gradient []float64 // by each value
+}
+
+func (s *sources) load(a *account, list []device.Source) {
+	s.list, s.ends = list, s.ends[:0]
+	total := 0
+	for _, source := range list {
+		onHost(source.Values, source.Gradient)
+		total += source.Values.Len()
+		s.ends = append(s.ends, total)
+	}
+	scratch(a, &s.weights, total)
+	scratch(a, &s.logs, total)
+	for i, source := range list {
+		from, to := s.ends[i]-source.Values.Len(), s.ends[i]
+		convert(s.weights[from:to], source.Values.F32, source.Log)
+		convert(s.weights[from:to], source.Values.F64, source.Log)
+		fill(s.logs[from:to], source.Log)
+	}
+}
+
+func convert[F float](weights []number, values []F, log bool) {
+	weights = weights[:len(values)]
+	for i, value := range values {
+		switch x := float64(value); {
+		case log && x <= maxLog:
+			weights[i] = fromLog(x)
+		case !log && x >= 0 && x <= math.MaxFloat64:
+			weights[i] = fromFloat(x)
+		default:
+			core.Throw(device.BadWeight(x, log))
+		}
+	}
+}
+
+// fill sets every item, by copies that double in length.
+func fill[T any](items []T, value T) {
+	if len(items) > 0 {
+		items[0] = value
+	}
+	for done := 1; done < len(items); done *= 2 {
+		copy(items[done:], items[:done])
+	}
+}
+
+func (s *sources) weight(ref device.Ref) number {
+	if ref&1 == 0 {
+		return s.weights[ref>>1]
+	}
+	return s.complement(int(ref >> 1))
+}
+
+// complement is one minus a weight, or 0 if rounding has left the weight above 1.
+func (s *sources) complement(place int) number {
+	i, _ := slices.BinarySearch(s.ends, place+1)
+	source := &s.list[i]
+	x := at(&source.Values, place-s.ends[i]+source.Values.Len())
+	if source.Log {
+		return fromFloat(-math.Expm1(x))
+	}
+	return fromFloat(1 - x)
+}
+
+// share turns the derivative of a lane's value by a leaf, times the lane's scale, into
+// the lane's share of the gradient by the value that the leaf refers to.
+func (s *sources) share(ref device.Ref, partial, scale number) float64 {
+	x, exponent := partial.mantissa*scale.mantissa, partial.exponent+scale.exponent
+	if s.logs[ref>>1] {
+		weight := s.weights[ref>>1]
+		x, exponent = x*weight.mantissa, exponent+weight.exponent
+	}
+	return toFloat(math.Float64frombits(math.Float64bits(x)^uint64(ref)<<63), exponent)
+}
+
+func (s *sources) accumulate(refs []device.Ref, shares []float64) {
+	shares, gradient := shares[:len(refs)], s.gradient
+	for i, ref := range refs {
+		gradient[ref>>1] += shares[i]
+	}
+}
+
+func (s *sources) storeGradients() {
+	for i, source := range s.list {
+		gradient := s.gradient[s.ends[i]-source.Values.Len() : s.ends[i]]
+		store(source.Gradient.F32, gradient, math.MaxFloat32)
+		store(source.Gradient.F64, gradient, math.MaxFloat64)
+	}
+}
+
+func store[F float](out []F, values []float64, limit float64) {
+	values = values[:len(out)]
+	for i := range out {
+		out[i] = F(hold(values[i], limit))
+	}
+}
+
+func at(v *device.Vector, i int) float64 {
+	if len(v.F32) > 0 {
+		return float64(v.F32[i])
+	}
+	return v.F64[i]
+}
+
+func put(v *device.Vector, i int, x float64) {
+	if len(v.F32) > 0 {
+		v.F32[i] = float32(x)
+	} else {
+		v.F64[i] = x
+	}
+}
+
+func onHost(vectors ...device.Vector) {
+	for _, v := range vectors {
+		if v.Count > 0 {
+			core.Throw(core.Errorf(core.Device, "the cpu device cannot read a tensor in GPU memory").
+				Fix("move the tensor to the CPU, or compile the program with device=\"cuda\""))
+		}
+	}
+}

@@ -1,0 +1,49 @@
+// Package weigh evaluates circuits and their derivatives on the CPU.
+//
+// Every value is a float64 mantissa with an exponent of its own, in every lane, so
+// nothing underflows or overflows. A lane's arithmetic is the same in the vector
+// kernel and the portable one, and gradients are added up in the order of the job's
+// lanes, so no result depends on the kernel or on the number of threads.
+package weigh
+
+import (
+	"pyxlog/gosrc/internal/circuit"
+	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/device"
+)
+
+type evaluator struct {
+	vector kernel[quad] // nil to use the portable kernel alone
+}
+
+// New returns the fastest evaluator that the processor can run.
+func New() device.Arithmetic { return evaluator{vectorKernel()} }
+
+func (e evaluator) Weigh(run *core.Run, job *device.CircuitJob) (err error) {
+	defer core.Catch(&err)
+	b := openBatch(run, job, e.vector)
+	defer b.close()
+	b.evaluate()
+	return nil
+}
+
+func (evaluator) Differentiate(run *core.Run, c *circuit.Circuit, weights []float64) (logValue float64, logPartials []float64, err error) {
+	defer core.Catch(&err)
+	if len(weights) != c.Slots {
+		return 0, nil, core.Errorf(core.Internal, "a circuit of %d slots was given %d weights", c.Slots, len(weights))
+	}
+	t, charged := tapeOf(run, c)
+	memory := account{run, charged}
+	defer memory.close()
+
+	var cells []number
+	scratch(&memory, &cells, t.cells())
+	scratch(&memory, &logPartials, c.Slots)
+	cells[oneCell], cells[zeroCell] = one, zero
+	convert(cells[firstLeaf:], weights, false)
+	play(run, t, t.steps(), cells, addProducts)
+	for slot, partial := range t.partials {
+		logPartials[slot] = cells[partial].log()
+	}
+	return cells[t.root].log(), logPartials, nil
+}

@@ -1,0 +1,121 @@
+package weigh
+
+import (
+	"math"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"testing"
+	"time"
+	"weak"
+
+	"github.com/stretchr/testify/require"
+
+	"pyxlog/gosrc/internal/circuit"
+	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/device"
+	"pyxlog/gosrc/internal/device/devicetest"
+)
+
+var portable = evaluator{}
+
+func TestFastestKernel(t *testing.T) { devicetest.Arithmetic(t, New()) }
+
+func TestPortableKernel(t *testing.T) { devicetest.Arithmetic(t, portable) }
+
+func TestKernelsAgreeToTheBit(t *testing.T) {
+	if vectorKernel() == nil {
+		t.Skip("this processor has no vector kernel")
+	}
+	run := devicetest.NewRun(t, 1)
+	for seed := range uint64(2000) {
+		want, got := devicetest.RandomJob(seed), devicetest.RandomJob(seed)
+		require.NoError(t, portable.Weigh(run, want))
+		require.NoError(t, New().Weigh(run, got))
+		require.Equal(t, want.LogValues, got.LogValues, "seed %d", seed)
+		require.Equal(t, want.Sources, got.Sources, "seed %d", seed)
+	}
+}
+
+func TestFromLogMatchesExp(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for range 10_000 {
+		x := (random.Float64() - 0.5) * math.Pow(1000, random.Float64())
+		n := fromLog(x)
+		require.InEpsilon(t, math.Exp(x), toFloat(n.mantissa, n.exponent), 1e-15, "e^%v", x)
+	}
+	require.Equal(t, one, fromLog(0))
+}
+
+func TestDeviceMemoryIsRefused(t *testing.T) {
+	job := &device.CircuitJob{Sources: []device.Source{{Values: device.Vector{Address: 8, Count: 1}}}}
+	require.Equal(t, core.Device, core.AsError(New().Weigh(devicetest.NewRun(t, 1), job)).Code)
+}
+
+func TestTapeLivesAsLongAsItsCircuit(t *testing.T) {
+	run, c := devicetest.NewRun(t, 1), devicetest.DigitSum(9)
+	first, charged := tapeOf(run, c)
+	run.Release(charged)
+	second, _ := tapeOf(run, c)
+	require.Same(t, first, second)
+
+	key := weak.Make(c)
+	require.Eventually(t, func() bool {
+		runtime.GC()
+		_, kept := tapes.Load(key)
+		return !kept
+	}, time.Minute, time.Millisecond)
+}
+
+// digitSums is a batch of MNIST addition.
+func digitSums() (lanes []*circuit.Circuit) {
+	var circuits [19]*circuit.Circuit
+	for total := range circuits {
+		circuits[total] = devicetest.DigitSum(total)
+	}
+	random := rand.New(rand.NewPCG(1, 1))
+	for range 64 {
+		lanes = append(lanes, circuits[random.IntN(10)+random.IntN(10)])
+	}
+	return lanes
+}
+
+func longAdditions(places, lanes int) []*circuit.Circuit {
+	return slices.Repeat([]*circuit.Circuit{devicetest.LongAddition(places)}, lanes)
+}
+
+func BenchmarkWeigh(b *testing.B) {
+	for _, c := range []struct {
+		name  string
+		lanes []*circuit.Circuit
+		log   bool
+	}{
+		{"digit", digitSums(), false},
+		{"digit log", digitSums(), true},
+		{"15 places 1 lane", longAdditions(15, 1), true},
+		{"15 places 128 lanes", longAdditions(15, 128), true},
+		{"250 places 1 lane", longAdditions(250, 1), true},
+		{"250 places 128 lanes", longAdditions(250, 128), true},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			run, job, evaluator := devicetest.NewRun(b, 0), devicetest.DenseJob(c.lanes, c.log), New()
+			b.ReportAllocs()
+			for b.Loop() {
+				if err := evaluator.Weigh(run, job); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}
+
+func BenchmarkDifferentiate(b *testing.B) {
+	run, c := devicetest.NewRun(b, 0), devicetest.LongAddition(10_000)
+	weights := slices.Repeat([]float64{0.1}, c.Slots)
+	b.ReportAllocs()
+	for b.Loop() {
+		_, _, err := New().Differentiate(run, c, weights)
+		require.NoError(b, err)
+	}
+	b.ReportMetric(float64(len(c.Children)), "edges")
+}
