@@ -7,6 +7,7 @@ package xlog
 
 import (
 	"context"
+	"sync"
 
 	"pyxlog/gosrc/internal/analysis"
 	"pyxlog/gosrc/internal/core"
@@ -44,6 +45,7 @@ type Program struct {
 	device   device.Device
 	budget   *core.Budget
 	warnings []*Error
+	preread  sync.Map // path to tables.File: read to find its types, and not yet loaded
 }
 
 // Compile parses and checks a program, in any encoding that source files may have.
@@ -53,12 +55,14 @@ func Compile(ctx context.Context, source []byte, options Options) (*Program, err
 		if p.device, err = openDevice(options.Device); err != nil {
 			return err
 		}
+		schemas := inputSchemas{run: run, program: p}
 		p.logic, err = analysis.Check(run, source, analysis.Options{
 			Name: options.Name, Dialect: options.Dialect, ModulePaths: options.ModulePaths,
-			Inputs: inputSchemas(options.Inputs),
+			Inputs: schemas.types,
 		})
+		p.options.Inputs = nil // their memory is the caller's
 		if err != nil {
-			return err
+			return schemas.explain(err)
 		}
 		p.warnings = run.Warnings()
 		return options.override(&p.logic.Settings)

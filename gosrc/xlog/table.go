@@ -1,6 +1,13 @@
 package xlog
 
-import "pyxlog/gosrc/internal/core"
+import (
+	"context"
+	"io"
+	"slices"
+
+	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/tables"
+)
 
 // Table is rows of a result, sorted. It never changes.
 type Table struct {
@@ -12,6 +19,72 @@ type Table struct {
 // Len is the number of rows.
 func (t *Table) Len() int { return t.rows.Rows }
 
+// Names returns the names of the columns.
+func (t *Table) Names() []string { return append([]string{}, t.names...) }
+
 // Columns returns the columns. Those of numbers share the table's memory; those of
 // symbols and terms come with a dictionary, which holds terms as source text.
-func (t *Table) Columns() []Column { return nil }
+func (t *Table) Columns() []Column {
+	columns := make([]Column, len(t.names))
+	for i := range columns {
+		columns[i] = t.result().Column(i)
+	}
+	return columns
+}
+
+// Head returns the first rows, at most n of them, in the same memory.
+func (t *Table) Head(n int) *Table {
+	return &Table{t.names, &core.Table{Columns: t.rows.Columns, Rows: min(n, t.Len())}, t.pool}
+}
+
+func (t *Table) result() tables.Result {
+	return tables.Result{Names: t.names, Rows: t.rows, Pool: t.pool}
+}
+
+// Format is a way to write a table.
+type Format string
+
+// The formats.
+const (
+	Pretty      Format = "pretty" // aligned, for people
+	CSV         Format = "csv"
+	JSON        Format = "json"  // an array of rows
+	Arrow       Format = "arrow" // an IPC file
+	ArrowStream Format = "arrows"
+	Parquet     Format = "parquet"
+)
+
+var writers = map[Format]func(tables.Result, *core.Run, io.Writer) error{
+	Pretty: tables.Result.WritePretty,
+	CSV:    tables.Result.WriteCSV,
+	JSON:   tables.Result.WriteJSON,
+}
+
+// Write writes the table. An error from w is returned as it is.
+func (t *Table) Write(ctx context.Context, w io.Writer, format Format) (err error) {
+	write, known := writers[format]
+	if !known {
+		return core.Errorf(core.Input, "there is no format %q", format).Fix("use pretty, csv, json, arrow, arrows or parquet")
+	}
+	run := core.NewRun(ctx, core.NewBudget(0), 0)
+	defer run.End()
+	defer core.Catch(&err)
+	return write(t.result(), run, w)
+}
+
+// Table returns each atom with its probability, and with its interval if it was sampled.
+func (i *Inference) Table() *Table {
+	names, figures := []string{"atom", "prob", "log_prob"}, [][]float64{i.Prob, i.LogProb}
+	if s := i.Sampling; s != nil {
+		names, figures = append(names, "stderr", "ci_low", "ci_high"), append(figures, s.Stderr, s.Low, s.High)
+	}
+	t := &Table{names, core.NewTable(append([]core.Type{core.Symbol}, slices.Repeat([]core.Type{core.F64}, len(figures))...)), core.NewPool()}
+	for row, atom := range i.Atoms {
+		values := []core.Value{t.pool.Symbol(atom)}
+		for _, figure := range figures {
+			values = append(values, core.FloatValue(core.F64, figure[row]))
+		}
+		t.rows.Append(values)
+	}
+	return t
+}

@@ -1,0 +1,144 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"pyxlog/gosrc/xlog"
+)
+
+// job is one compiled program with its inputs, for the length of one answer.
+type job struct {
+	ctx     context.Context
+	cmd     *cobra.Command
+	flags   *engineFlags
+	program *xlog.Program
+	inputs  []xlog.Input
+	status  *statusLine
+	stats   []xlog.Stat
+}
+
+// withFile compiles the program at path, or on standard input for "-", and hands it to do.
+func (f *engineFlags) withFile(cmd *cobra.Command, path string, do func(*job) error) error {
+	if path != "-" {
+		source, err := readProgram(path)
+		if err != nil {
+			return err
+		}
+		return f.withSource(cmd, path, source, do)
+	}
+	if slices.ContainsFunc(f.inputs, func(input xlog.Input) bool { return input.Path == "-" }) {
+		return errors.New("standard input cannot hold both the program and an input")
+	}
+	source, err := io.ReadAll(cmd.InOrStdin())
+	if err != nil {
+		return inputError("", "cannot read standard input: %v", err)
+	}
+	return f.withSource(cmd, "<stdin>", source, do)
+}
+
+func readProgram(path string) ([]byte, error) {
+	source, err := os.ReadFile(path)
+	if err != nil {
+		return nil, inputError("check the path", "cannot read %s: %v", path, cause(err))
+	}
+	return source, nil
+}
+
+// cause strips the operation and the path from a file system's error.
+func cause(err error) error {
+	if failure, ok := errors.AsType[*fs.PathError](err); ok {
+		return failure.Err
+	}
+	return err
+}
+
+// withSource compiles source and hands it to do, both under Ctrl-C and --timeout.
+func (f *engineFlags) withSource(cmd *cobra.Command, name string, source []byte, do func(*job) error) error {
+	start := time.Now()
+	ctx, stop := interruptible(cmd.Context())
+	defer stop()
+	if f.timeout > 0 {
+		ctx, stop = context.WithTimeout(ctx, time.Duration(f.timeout))
+		defer stop()
+	}
+	j := &job{ctx: ctx, cmd: cmd, flags: f, status: newStatusLine(cmd.ErrOrStderr())}
+	defer j.status.close()
+	if err := j.compile(name, source); err != nil {
+		return err
+	}
+	j.stats = append(j.stats, elapsed("compile", start))
+	if err := do(j); err != nil {
+		return err
+	}
+	if f.stats {
+		printStats(cmd.ErrOrStderr(), append(j.stats, elapsed("total", start)))
+	}
+	return nil
+}
+
+func (j *job) compile(name string, source []byte) error {
+	found, err := j.flags.folderInputs()
+	if err != nil {
+		return err
+	}
+	named := slices.Clone(j.flags.inputs)
+	for i := range named {
+		if named[i].Header = j.flags.header; named[i].Path == "-" {
+			named[i].Path, named[i].Reader = "<stdin>", j.cmd.InOrStdin()
+		}
+	}
+	options := j.flags.options
+	options.Name, options.Inputs, options.Progress = name, slices.Concat(named, found), j.status.reporter()
+	options.ModulePaths = nil
+	for _, list := range j.flags.options.ModulePaths {
+		options.ModulePaths = append(options.ModulePaths, filepath.SplitList(list)...)
+	}
+	if j.program, err = xlog.Compile(j.ctx, source, options); err != nil {
+		return err
+	}
+	j.warn(j.program.Warnings()...)
+	j.inputs = append(named, j.matchRelations(found)...)
+	return nil
+}
+
+func (j *job) warn(warnings ...*xlog.Error) {
+	j.status.clear()
+	for _, warning := range warnings {
+		fmt.Fprintln(j.cmd.ErrOrStderr(), warning)
+	}
+}
+
+func (j *job) warnf(remedy, format string, args ...any) {
+	j.warn(&xlog.Error{Code: "INPUT", Warning: true, Message: fmt.Sprintf(format, args...), Remedy: remedy})
+}
+
+// finish takes what the engine had to say besides its answer. No progress is shown after it.
+func (j *job) finish(warnings []*xlog.Error, stats []xlog.Stat) {
+	j.status.close()
+	j.warn(warnings...)
+	j.stats = append(j.stats, stats...)
+}
+
+func elapsed(name string, since time.Time) xlog.Stat {
+	return xlog.Stat{Name: name, Value: time.Since(since).Round(10 * time.Microsecond).String()}
+}
+
+func printStats(w io.Writer, stats []xlog.Stat) {
+	width := 0
+	for _, stat := range stats {
+		width = max(width, len(stat.Name))
+	}
+	for _, stat := range stats {
+		fmt.Fprintf(w, "%-*s  %s\n", width, stat.Name, stat.Value)
+	}
+}

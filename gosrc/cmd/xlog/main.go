@@ -1,0 +1,10 @@
+// Command xlog runs XLOG programs. See docs/command.md.
+package main
+
+import (
+	"os"
+
+	"pyxlog/gosrc/cmd/xlog/cli"
+)
+
+func main() { os.Exit(cli.Main(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }

@@ -1,0 +1,139 @@
+package tables
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/klauspost/compress/gzip"
+
+	"pyxlog/gosrc/internal/core"
+)
+
+// File is the contents of an input, decompressed and charged to a run.
+type File struct {
+	name string
+	data []byte
+}
+
+// ReadFile reads the file at path.
+func ReadFile(run *core.Run, path string) File {
+	file, err := os.Open(path)
+	throwUnreadable(path, err)
+	defer file.Close()
+	info, err := file.Stat()
+	throwUnreadable(path, err)
+	if !info.Mode().IsRegular() || info.Size() == 0 {
+		return ReadStream(run, path, file)
+	}
+	data := allocate[byte](run, int(info.Size()))
+	run.Parallel((len(data)+readBytes-1)/readBytes, func(_, i int) {
+		_, err := file.ReadAt(data[i*readBytes:min((i+1)*readBytes, len(data))], int64(i)*readBytes)
+		throwUnreadable(path, err)
+	})
+	return File{path, gunzip(run, path, data)}
+}
+
+// ReadStream reads r to its end. The name is for messages, and its extension a hint.
+func ReadStream(run *core.Run, name string, r io.Reader) File {
+	data, err := readAll(run, r, 0)
+	throwUnreadable(name, err)
+	return File{name, gunzip(run, name, data)}
+}
+
+// Bytes is how much of the budget the file holds.
+func (f File) Bytes() int64 { return int64(cap(f.data)) }
+
+func throwUnreadable(name string, err error) {
+	if failure, ok := errors.AsType[*fs.PathError](err); ok {
+		err = failure.Err
+	}
+	if err != nil {
+		core.Throw(core.Errorf(core.Input, "cannot read %s: %v", name, err).Fix("check the path"))
+	}
+}
+
+// readBytes is the most that is read between two polls.
+const readBytes = 4 << 20
+
+func readAll(run *core.Run, r io.Reader, expected int) ([]byte, error) {
+	data := allocate[byte](run, expected+bytes.MinRead)[:0]
+	for {
+		run.Poll()
+		if len(data) == cap(data) {
+			larger := append(allocate[byte](run, 2*cap(data))[:0], data...)
+			run.Release(int64(cap(data)))
+			data = larger
+		}
+		n, err := r.Read(data[len(data):min(len(data)+readBytes, cap(data))])
+		if data = data[:len(data)+n]; errors.Is(err, io.EOF) {
+			return data, nil
+		} else if err != nil {
+			return nil, err
+		}
+	}
+}
+
+// likelyRatio bounds how far the size that a gzip file claims is believed.
+const likelyRatio = 32
+
+// gunzip returns data as it is unless it is gzip.
+func gunzip(run *core.Run, name string, data []byte) []byte {
+	if !bytes.HasPrefix(data, []byte("\x1f\x8b\x08")) {
+		return data
+	}
+	var text []byte
+	r, err := gzip.NewReader(bytes.NewReader(data))
+	if err == nil {
+		claimed := int(binary.LittleEndian.Uint32(data[len(data)-4:]))
+		text, err = readAll(run, r, min(claimed, likelyRatio*len(data)))
+	}
+	if err != nil {
+		core.Throw(damaged(name, "gzip", err))
+	}
+	run.Release(int64(cap(data)))
+	return text
+}
+
+func damaged(name, format string, cause any) *core.Error {
+	return core.Errorf(core.Input, "%s is not a whole, valid %s file: %v", name, format, cause).Fix("copy or write it again")
+}
+
+// foreignFormats are files that people mistake for tables of text, by their first bytes.
+var foreignFormats = []struct{ magic, name string }{
+	{"PK\x03\x04", "a zip archive or an Excel workbook"},
+	{"\xd0\xcf\x11\xe0", "an Excel workbook"},
+	{"SQLite format 3", "an SQLite database"},
+	{"\x28\xb5\x2f\xfd", "compressed with zstd"},
+	{"\xfd7zXZ", "compressed with xz"},
+	{"BZh91AY", "compressed with bzip2"},
+	{"\x1f\x8b\x08", "compressed twice"},
+	{"\x93NUMPY", "a NumPy array"},
+	{"%PDF-", "a PDF document"},
+	{"{\\rtf", "rich text"},
+	{"<?xml", "XML"},
+	{"<!DOCTYPE", "a web page"},
+	{"version https://git-lfs", "a Git LFS pointer"},
+}
+
+// Source recognises the file's format by its contents.
+func (f File) Source(run *core.Run, header Header) Source {
+	content := asString(f.data)
+	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(f.name), ".gz"))
+	for _, format := range foreignFormats {
+		if strings.HasPrefix(content, format.magic) {
+			core.Throw(core.Errorf(core.Input, "%s is %s", f.name, format.name).Fix(saveAsTable))
+		}
+	}
+	text, guessed := f.decode(run)
+	source := newTextSource(f.name, extension, text, header)
+	source.guessedEncoding = guessed
+	return source
+}
+
+const saveAsTable = "save the table as CSV, TSV, Arrow or Parquet, plain or gzipped"
