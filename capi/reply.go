@@ -95,6 +95,13 @@ func check(err error) {
 	}
 }
 
+// catch, when deferred, turns a panic into an error, in a function that the engine calls back.
+func catch(err *error) {
+	if cause := recover(); cause != nil {
+		*err = panicError(cause)
+	}
+}
+
 func panicError(cause any) *xlog.Error {
 	if t, ok := cause.(thrown); ok {
 		if e, ok := errors.AsType[*xlog.Error](t.error); ok {

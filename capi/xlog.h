@@ -74,6 +74,16 @@ void xlog_release(xlog_handle handle);
 xlog_status xlog_program_compile(xlog_call *call);
 xlog_status xlog_program_counters(xlog_call *call);
 
+// Probabilities. If the queries need networks, xlog_program_infer asks for their outputs.
+xlog_status xlog_program_infer(xlog_call *call);
+xlog_status xlog_program_variables(xlog_call *call);
+xlog_status xlog_program_set_probabilities(xlog_call *call);
+
+// Training: prepare a batch of goals, run the networks that it requests, and evaluate it.
+xlog_status xlog_program_networks(xlog_call *call);
+xlog_status xlog_batch_prepare(xlog_call *call);
+xlog_status xlog_batch_evaluate(xlog_call *call);
+
 #ifdef __cplusplus
 }
 #endif

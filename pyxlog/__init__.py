@@ -1,6 +1,9 @@
 """XLOG: one typed logic language for Datalog, probabilistic inference and neural predicates."""
 
 from ._array import Array
+from ._program import Program
+from ._result import EvalResult
+from ._training import TrainingHistory, train_model, train_model_tensor
 from .errors import (
     CancelledError,
     CapacityExceededError,
@@ -35,13 +38,16 @@ __all__ = [
     "ConstraintViolatedError",
     "ConvergenceFailureError",
     "DeviceError",
+    "EvalResult",
     "FunctionError",
     "InconsistentEvidenceError",
     "InputError",
     "InternalError",
     "ModuleError",
     "ProbabilityError",
+    "Program",
     "ResourceExhaustedError",
+    "TrainingHistory",
     "UnknownPredicateError",
     "UnsafeError",
     "UnstratifiedError",
@@ -52,4 +58,6 @@ __all__ = [
     "XlogSyntaxError",
     "XlogTypeError",
     "XlogWarning",
+    "train_model",
+    "train_model_tensor",
 ]

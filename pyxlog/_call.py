@@ -71,6 +71,17 @@ def _seconds(timeout: float | None) -> float:
     return max(float(timeout), sys.float_info.min)
 
 
+class Deadline:
+    """One time limit for several calls."""
+
+    def __init__(self, timeout: float | None) -> None:
+        self._end = None if timeout is None else time.monotonic() + _seconds(timeout)
+
+    def left(self) -> float | None:
+        """Returns the timeout for the next call."""
+        return None if self._end is None else max(self._end - time.monotonic(), 0)
+
+
 class _Frame:
     """An xlog_call, and everything that it points to."""
 

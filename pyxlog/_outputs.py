@@ -1,0 +1,94 @@
+"""Checks what a network returns, and puts it where the engine can read it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from .errors import InputError
+
+KINDS = ("probs", "log_probs", "logits")
+
+# How far from 1 a row may sum. It is several times what rounding can do to a softmax.
+_TOLERANCE = 1e-3
+_HALF_TOLERANCE = 5e-2
+_HALVES = (torch.float16, torch.bfloat16)
+
+
+class Output(NamedTuple):
+    """A distribution over the labels for each input."""
+
+    tensor: torch.Tensor  # on the host, contiguous, of float32 or float64, and in the autograd graph
+    values: NDArray[Any]  # the same memory
+    log: bool
+    device: torch.device  # where the network put it
+
+
+def read_output(
+    name: str, raw: Any, kind: str | None, inputs: NDArray[np.int64], labels: int, transfers: Counter[str]
+) -> Output:
+    """Accepts the output of network `name` for `inputs`. With no `kind`, it tells which it is."""
+    tensor = _shaped(name, raw, len(inputs), labels)
+    tolerance = _HALF_TOLERANCE if tensor.dtype in _HALVES else _TOLERANCE
+    if tensor.dtype not in (torch.float32, torch.float64):
+        tensor = tensor.float()
+    if kind == "logits":
+        tensor = tensor.log_softmax(1)
+    device = tensor.device
+    tensor = _on_host(tensor, transfers).contiguous()
+    values = tensor.detach().numpy()
+
+    log = kind != "probs" if kind else not values.max() > tolerance and values.min() < 0
+    with np.errstate(all="ignore"):
+        sums = (np.exp(values) if log else values).sum(1)
+    if not (abs(sums - 1).max() <= tolerance and (log or values.min() >= 0)):
+        if kind is None and labels == 1 and not values.any():  # the logarithm of a certainty
+            return Output(tensor, values, True, device)
+        wrong = ~(abs(sums - 1) <= tolerance) | (False if log else (values < 0).any(1))
+        row = int(wrong.argmax())
+        raise _no_distribution(name, kind, inputs[row], raw.reshape(values.shape)[row])
+    return Output(tensor, values, bool(log), device)
+
+
+def _shaped(name: str, raw: Any, rows: int, labels: int) -> torch.Tensor:
+    if not isinstance(raw, torch.Tensor) or raw.is_complex():
+        raise InputError(f"network {name} returned a {type(raw).__name__}", "return one tensor of real numbers")
+    if raw.shape == (rows, labels):
+        return raw
+    # Axes of length 1 come and go with squeeze() and with convolutions.
+    if [n for n in raw.shape if n != 1] == [n for n in (rows, labels) if n != 1]:
+        return raw.reshape(rows, labels)
+    raise InputError(
+        f"network {name} returned the shape {list(raw.shape)} for {rows} inputs, and is declared with {labels} labels",
+        f"return the shape [{rows}, {labels}]: a row for each input, and a width of one column for each label",
+    )
+
+
+def _on_host(tensor: torch.Tensor, transfers: Counter[str]) -> torch.Tensor:
+    if tensor.is_cpu:
+        return tensor
+    size = tensor.numel() * tensor.element_size()
+    transfers.update(dtoh_calls=1, dtoh_bytes=size)
+    tensor = tensor.cpu()
+    if tensor.requires_grad:
+        tensor.register_hook(lambda _: transfers.update(htod_calls=1, htod_bytes=size))  # type: ignore[no-untyped-call]
+    return tensor
+
+
+def _no_distribution(name: str, kind: str | None, indexes: NDArray[np.int64], row: torch.Tensor) -> InputError:
+    where = f"for input {', '.join(map(str, indexes))}"
+    advice = 'if the network returns raw scores, register it with output="logits"'
+    if row.isnan().any() or kind == "logits":
+        fault = "NaN" if row.isnan().any() else "infinite scores"
+        causes = "check its inputs, and try a lower learning rate or max_grad_norm"
+        return InputError(f"network {name} returned {fault} {where}", causes if kind else f"{causes}; {advice}")
+    expected = {"probs": "not probabilities", "log_probs": "not log-probabilities"}
+    return InputError(
+        f"network {name} returned values that are {expected.get(kind or '', 'neither probabilities nor their logarithms')}"
+        f" {where}: they run from {row.min().item():.4g} to {row.max().item():.4g}, and sum to {row.sum().item():.4g}",
+        advice,
+    )

@@ -1,0 +1,119 @@
+"""Probabilistic and neural programs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ._call import call
+from ._compiled import positive
+from ._inputs import encode_inputs
+from ._result import EvalResult
+from ._trainable import Trainable
+from .errors import InputError, ProbabilityError
+
+
+class Program(Trainable):
+    """A program that answers with probabilities. Make one with `compile` or `from_file`."""
+
+    def evaluate(
+        self,
+        return_grads: bool = False,
+        samples: int | None = None,
+        seed: int | None = None,
+        confidence: float | None = None,
+        sampling_method: str | None = None,
+        *,
+        inputs: Mapping[str, Any] | None = None,
+        queries: str | Iterable[str] | None = None,
+        evidence: Mapping[str, bool] | None = None,
+        timeout: float | None = None,
+    ) -> EvalResult:
+        """Answers the program's `query(...)` statements, or `queries` in their place.
+
+        `evidence` adds to the program's, and `inputs` adds rows to relations, for this call only.
+        `samples`, `seed`, `confidence` and `sampling_method` are for the `mc` engine.
+        """
+        fields = call(
+            "program_infer",
+            program=self._handle,
+            inputs=encode_inputs(inputs),
+            queries=_atoms(queries),
+            evidence=None if evidence is None else {a: _truth(a, v) for a, v in _by_atom("evidence", evidence)},
+            gradients=bool(return_grads),
+            samples=None if samples is None else positive("samples", samples),
+            seed=seed,
+            confidence=confidence,
+            method=sampling_method,
+            answer=self._answer_networks,
+            timeout=timeout,
+        )
+        return EvalResult(fields)
+
+    def predict(
+        self,
+        queries: str | Iterable[str],
+        *,
+        evidence: Mapping[str, bool] | None = None,
+        timeout: float | None = None,
+    ) -> dict[str, float]:
+        """Returns the probability of each instance of the queries, which may hold variables.
+
+        Networks run once each, in evaluation mode and without gradients.
+        """
+        return dict(self.evaluate(queries=queries, evidence=evidence, timeout=timeout).items())
+
+    def _answer_networks(self, requests: list[dict[str, Any]]) -> dict[str, Any]:
+        with self._networks.evaluating():
+            outputs = self._networks.run(requests)
+        return {"outputs": [{"values": output.values, "log": output.log} for output in outputs]}
+
+    def prob_var_map(self, *, timeout: float | None = None) -> list[dict[str, Any]]:
+        """Returns the "kind", "atom" and "prob" of each variable of the latest exact evaluation.
+
+        These are the columns of `grad_true` and `grad_false`.
+        """
+        return call("program_variables", program=self._handle, timeout=timeout) or []
+
+    def set_fact_probabilities(self, probabilities: Mapping[str, float], *, timeout: float | None = None) -> None:
+        """Gives probabilistic facts new probabilities, all or none. Nothing is compiled again."""
+        checked = {atom: _probability(atom, value) for atom, value in _by_atom("probabilities", probabilities)}
+        call("program_set_probabilities", program=self._handle, probabilities=checked, timeout=timeout)
+
+    def neural_cache_stats(self) -> dict[str, int]:
+        """How often a circuit was found or missed, how many are kept, and what making them took."""
+        counters = self._counters()
+        keys = ("hits", "misses", "circuits", "compilations", "circuit_bytes", "compile_ns", "certify_ns")
+        return {key: counters[key] for key in keys}
+
+    def template_compile_count(self) -> int:
+        """The number of circuits compiled so far."""
+        return self._counters()["compilations"]
+
+
+def _atoms(queries: str | Iterable[str] | None) -> list[str] | None:
+    if queries is None:
+        return None
+    atoms = [queries] if isinstance(queries, str) or not isinstance(queries, Iterable) else list(queries)
+    for atom in atoms:
+        if not isinstance(atom, str):
+            raise InputError(f"a query must be a string, not {atom!r}")
+    return atoms
+
+
+def _by_atom(name: str, values: Mapping[str, Any]) -> Iterable[tuple[str, Any]]:
+    if not isinstance(values, Mapping) or not all(isinstance(atom, str) for atom in values):
+        raise InputError(f"{name} must be a dict whose keys are atoms, written as strings")
+    return values.items()
+
+
+def _truth(atom: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise InputError(f"the evidence for {atom} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def _probability(atom: str, value: Any) -> float:
+    if not hasattr(value, "__float__") or not 0 <= float(value) <= 1:
+        raise ProbabilityError(f"the probability of {atom} must lie between 0 and 1, and is {value!r}")
+    return float(value)

@@ -1,0 +1,67 @@
+"""Training queries, and how their targets combine the engine's goals."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError
+
+Query: TypeAlias = str | tuple[str, bool | float]
+Floats: TypeAlias = NDArray[np.float64]
+
+# One atom whose arguments hold no parentheses or quotes. It can follow `not` as it stands.
+_PLAIN_ATOM = re.compile(r"""\s*\w+\s*(\([^()"']*\))?\s*""")
+
+
+def is_single(queries: Any) -> bool:
+    """Tells one query from a collection of them."""
+    if isinstance(queries, tuple) and len(queries) == 2:
+        return isinstance(queries[0], str) and not isinstance(queries[1], str | tuple | list)
+    return isinstance(queries, str) or not isinstance(queries, Iterable)
+
+
+def as_list(queries: Query | Iterable[Query]) -> list[Any]:
+    return [queries] if is_single(queries) else list(queries)
+
+
+class Targets:
+    """Queries as weighted goals: a target t scores t log P(goal) + (1 - t) log P(not goal).
+
+    A goal of weight 0 is left out, so it may be impossible.
+    """
+
+    def __init__(self, queries: list[Any]) -> None:
+        self.count = len(queries)
+        self.goals: list[str] = queries
+        self._owners: NDArray[np.intp] | None = None  # None if every query is its own goal, with weight 1
+        if not all(isinstance(query, str) for query in queries):
+            terms = [(goal, owner, weight) for owner, query in enumerate(queries) for goal, weight in _terms(query)]
+            goals, owners, weights = zip(*terms, strict=True)
+            self.goals, self._owners, self._weights = list(goals), np.array(owners), np.array(weights)
+
+    def combine(self, by_goal: Floats) -> Floats:
+        """Returns each query's score, given each goal's log-probability."""
+        if self._owners is None:
+            return by_goal
+        return np.bincount(self._owners, self._weights * by_goal, self.count).astype(np.float64, copy=False)
+
+    def spread(self, by_query: Floats) -> Floats:
+        """The transpose of `combine`: it takes derivatives by queries to derivatives by goals."""
+        return by_query if self._owners is None else by_query[self._owners] * self._weights
+
+
+def _terms(query: Any) -> list[tuple[str, float]]:
+    if isinstance(query, str):
+        return [(query, 1.0)]
+    if not (isinstance(query, tuple | list) and len(query) == 2 and isinstance(query[0], str)):
+        raise InputError(f"{query!r} is not a query", 'write "addition(0, 1, 7)", or a pair of that and a target')
+    goal, target = query
+    if not hasattr(target, "__float__") or not 0 <= float(target) <= 1:
+        raise InputError(f"the target of {goal} must be True, False or a probability, not {target!r}")
+    negation = f"not {goal}" if _PLAIN_ATOM.fullmatch(goal) else f"not ({goal})"
+    return [term for term in ((goal, float(target)), (negation, 1 - float(target))) if term[1] > 0]

@@ -1,0 +1,93 @@
+"""One batch of queries: the engine's circuits joined to the networks' autograd graph."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import torch
+from torch.autograd.function import once_differentiable
+
+from ._call import Deadline, call
+from ._library import Handle
+from ._networks import Networks
+from ._queries import Floats, Targets
+from .errors import InconsistentEvidenceError
+
+
+class Step:
+    """Queries with their circuits, and the outputs of the networks that they need."""
+
+    def __init__(self, program: Handle, networks: Networks, queries: list[Any], deadline: Deadline) -> None:
+        self._targets = Targets(queries)
+        prepared = call("batch_prepare", program=program, goals=self._targets.goals, timeout=deadline.left())
+        self._batch, self._lanes = prepared["batch"], prepared["lanes"]
+        self._outputs = networks.run(prepared["requests"])
+        self._deadline = deadline
+
+    def scores(self) -> Floats:
+        """Returns each query's log-likelihood."""
+        return self._evaluate(None, self._deadline.left())[0]
+
+    def differentiable_scores(self) -> torch.Tensor:
+        """Returns the same in the autograd graph."""
+        scores: torch.Tensor = _Scores.apply(self, *(output.tensor for output in self._outputs))  # type: ignore[no-untyped-call]
+        return self.as_tensor(scores)
+
+    def as_tensor(self, values: torch.Tensor | float) -> torch.Tensor:
+        """Returns values on the device and in the precision of the networks, or with none, as float64."""
+        tensor = torch.as_tensor(values, dtype=torch.float64)
+        if not self._outputs:
+            return tensor
+        double = any(output.tensor.dtype == torch.float64 for output in self._outputs)
+        return tensor.to(self._outputs[0].device, torch.float64 if double else torch.float32)
+
+    def descend(self) -> float:
+        """Returns the mean loss, and adds its gradient to those of the networks' parameters.
+
+        The loss is linear in the scores, so one call into the engine does both passes.
+        """
+        count = self._targets.count
+        scores, gradients = self._evaluate(np.full(count, -1 / count), self._deadline.left())
+        pairs = [(o.tensor, g) for o, g in zip(self._outputs, gradients, strict=True) if o.tensor.requires_grad]
+        if pairs:
+            torch.autograd.backward([tensor for tensor, _ in pairs], [gradient for _, gradient in pairs])
+        return 0.0 - float(scores.sum()) / count
+
+    def _evaluate(self, seeds: Floats | None, timeout: float | None) -> tuple[Floats, list[torch.Tensor]]:
+        """Returns the scores, and with seeds, the derivative of their weighted sum by each output."""
+        goals = len(self._targets.goals)
+        conditioned = self._lanes > goals  # the second half of the lanes is the evidence alone
+        outputs: list[dict[str, Any]] = [{"values": output.values, "log": output.log} for output in self._outputs]
+        gradients = []
+        if seeds is not None:
+            seeds = self._targets.spread(seeds)
+            seeds = np.concatenate([seeds, -seeds]) if conditioned else seeds
+            for output in outputs:
+                output["gradient"] = np.zeros_like(output["values"])
+                gradients.append(torch.from_numpy(output["gradient"]))
+        values = np.empty(self._lanes)
+        call("batch_evaluate", batch=self._batch, outputs=outputs, log_values=values, seeds=seeds, timeout=timeout)
+        if conditioned:
+            if np.isneginf(values[goals:]).any():
+                raise InconsistentEvidenceError(
+                    "the networks' outputs give the evidence and the constraints probability 0",
+                    'return log-probabilities or use output="logits", so that nothing rounds to 0',
+                )
+            values = values[:goals] - values[goals:]
+        return self._targets.combine(values), gradients
+
+
+class _Scores(torch.autograd.Function):
+    @staticmethod
+    def forward(ctx: Any, step: Step, *outputs: torch.Tensor) -> torch.Tensor:
+        ctx.step = step
+        ctx.save_for_backward(*outputs)
+        return torch.from_numpy(step.scores())
+
+    @staticmethod
+    @once_differentiable
+    def backward(ctx: Any, seeds: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
+        _ = ctx.saved_tensors  # raises if an output was changed in place, since the engine reads it again
+        _, gradients = ctx.step._evaluate(seeds.contiguous().numpy(), None)
+        return None, *gradients

@@ -1,0 +1,216 @@
+"""The half of `Program` that drives PyTorch. PyTorch is imported when a method first needs it."""
+
+from __future__ import annotations
+
+import importlib.util
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+from ._call import Deadline, call
+from ._compiled import Compiled, positive
+from ._queries import Query, as_list, is_single
+from .errors import InputError
+
+if TYPE_CHECKING:
+    import torch
+
+    from ._networks import Networks
+    from ._step import Step
+
+
+class Trainable(Compiled):
+    """A query is a ground goal, or a pair of one and a target: True, False or a probability."""
+
+    @cached_property
+    def _networks(self) -> Networks:
+        if importlib.util.find_spec("torch") is None:
+            raise ModuleNotFoundError("networks and training need PyTorch: pip install torch", name="torch")
+        from ._networks import Networks
+
+        return Networks(call("program_networks", quick=True, program=self._handle) or [])
+
+    def register_network(
+        self,
+        name: str,
+        module: Callable[..., Any],
+        optimizer: torch.optim.Optimizer | None = None,
+        scheduler: Any = None,
+        *,
+        output: Literal["probs", "log_probs", "logits"] | None = None,
+        arity: int | None = None,
+        arg_sorts: Iterable[int | str] | None = None,
+        artifact_hash: str | None = None,
+    ) -> None:
+        """Puts a module behind the `nn/4` declarations of that name, in place of any before it.
+
+        It gets a batch for each input place, and returns a row for each input and a column for each
+        label. With no `output`, the rows may be probabilities or log-probabilities. `arity` is checked
+        against every declaration, and `arg_sorts` against `arity`; `network_metadata` returns them.
+        """
+        if arg_sorts is not None and (isinstance(arg_sorts, str) or not isinstance(arg_sorts, Iterable)):
+            raise InputError("arg_sorts must be a list with a sort for each argument")
+        sorts = None if arg_sorts is None else tuple(arg_sorts)
+        self._networks.register(name, module, optimizer, scheduler, output, arity, sorts, artifact_hash)
+
+    def network_metadata(self, name: str) -> dict[str, Any]:
+        """What a network was registered with, and under "declared", what the program says of it."""
+        network = self._networks[name]
+        return {
+            "arity": network.arity,
+            "arg_sorts": None if network.arg_sorts is None else list(network.arg_sorts),
+            "artifact_hash": network.artifact_hash,
+            "declared": [
+                {key: d[key] for key in ("predicate", "predicate_arity", "input_arity")} | {"labels": list(d["labels"])}
+                for d in self._networks.declarations(name)
+            ],
+        }
+
+    def add_tensor_source(self, name: str, source: Any) -> None:
+        """Adds or replaces a tensor, or anything with `__getitem__`, for queries to index. The first is active."""
+        self._networks.add_source(name, source)
+
+    def set_active_tensor_source(self, name: str) -> None:
+        self._networks.activate_source(name)
+
+    def _step(self, queries: list[Any], deadline: Deadline) -> Step:
+        networks = self._networks
+        from ._step import Step
+
+        return Step(self._handle, networks, queries, deadline)
+
+    def log_prob(self, queries: Query | Iterable[Query], *, timeout: float | None = None) -> torch.Tensor:
+        """Returns each query's log-probability, in the autograd graph. One query gives a scalar.
+
+        With a target t, it is t log P + (1 - t) log (1 - P).
+        """
+        scores = self._step(as_list(queries), Deadline(timeout)).differentiable_scores()
+        return scores[0] if is_single(queries) else scores
+
+    def forward_backward(self, query: Query, expected: bool | float = True, *, timeout: float | None = None) -> float:
+        """Returns a query's loss, and adds its gradient to those of the networks' parameters."""
+        return self._step([_with_target(query, expected)], Deadline(timeout)).descend()
+
+    def forward_backward_tensor(
+        self, query: Query, expected: bool | float = True, *, timeout: float | None = None
+    ) -> torch.Tensor:
+        """The same, with the loss as a tensor outside the graph."""
+        step = self._step([_with_target(query, expected)], Deadline(timeout))
+        return step.as_tensor(step.descend())
+
+    def nll_loss(self, query: Query, *, timeout: float | None = None) -> float:
+        """A query's negative log-likelihood, in evaluation mode and without gradients."""
+        return self.nll_loss_batch([query], timeout=timeout)
+
+    def nll_loss_batch(self, queries: Iterable[Query], batch_size: int = 256, *, timeout: float | None = None) -> float:
+        """The sum of `nll_loss` over queries."""
+        deadline = Deadline(timeout)
+        with self._networks.evaluating():
+            batches = _batches(as_list(queries), batch_size)
+            return 0.0 - sum(float(self._step(batch, deadline).scores().sum()) for batch in batches)
+
+    def evaluate_loss(self, queries: Iterable[Query], batch_size: int = 256, *, timeout: float | None = None) -> float:
+        """The mean of `nll_loss` over queries."""
+        queries = at_least_one(queries)
+        return self.nll_loss_batch(queries, batch_size, timeout=timeout) / len(queries)
+
+    def train_epoch(
+        self,
+        queries: Iterable[Query],
+        batch_size: int = 32,
+        max_grad_norm: float | None = None,
+        *,
+        timeout: float | None = None,
+    ) -> float:
+        """Takes an optimizer step for each batch of the queries, in their order. Returns their mean loss."""
+        return self._train_epoch(at_least_one(queries), batch_size, max_grad_norm, Deadline(timeout), lambda _: None)
+
+    def _train_epoch(
+        self,
+        queries: list[Any],
+        batch_size: int,
+        max_grad_norm: float | None,
+        deadline: Deadline,
+        after_batch: Callable[[float], None],
+    ) -> float:
+        total = 0.0
+        with self._networks.training():
+            for batch in _batches(queries, batch_size):
+                self.zero_grad()
+                step = self._step(batch, deadline)
+                if not self._networks.optimizers():
+                    raise InputError("there is nothing to train", "pass an optimizer to register_network")
+                loss = step.descend()
+                if max_grad_norm is not None:
+                    self.clip_grad_norms(max_grad_norm)
+                self.optimizer_step()
+                total += loss * len(batch)
+                after_batch(loss)
+        return total / len(queries)
+
+    def zero_grad(self) -> None:
+        self._networks.zero_grad()
+
+    def optimizer_step(self) -> None:
+        """Steps each optimizer once, however many networks share it."""
+        for optimizer in self._networks.optimizers():
+            optimizer.step()
+
+    def scheduler_step(self, name: str | None = None, *, loss: float | None = None) -> None:
+        """Steps the scheduler of one network, or each one. `loss` is for ReduceLROnPlateau."""
+        self._networks.step_schedulers(name, loss)
+
+    def clip_grad_norms(self, max_norm: float) -> float:
+        """Scales the gradients so that their joint norm is at most `max_norm`. Returns what it was."""
+        if not max_norm > 0:
+            raise InputError(f"the largest gradient norm must be above 0, not {max_norm!r}")
+        return self._networks.clip(max_norm)
+
+    def get_lr(self, name: str) -> float:
+        """The learning rate of the first parameter group of a network's optimizer."""
+        return float(self._parameter_groups(name)[0]["lr"])
+
+    def set_lr(self, name: str, lr: float) -> None:
+        """Sets the learning rate of every parameter group of a network's optimizer."""
+        if not 0 <= lr < float("inf"):
+            raise InputError(f"a learning rate cannot be {lr!r}")
+        for group in self._parameter_groups(name):
+            group["lr"] = lr
+
+    def _parameter_groups(self, name: str) -> Any:
+        if (optimizer := self._networks[name].optimizer) is None:
+            raise InputError(f"network {name} has no optimizer", "pass one to register_network")
+        return optimizer.param_groups
+
+    def set_train_mode(self, train: bool = True) -> None:
+        """Calls `train(train)` on every network."""
+        for module in self._networks.modules():
+            module.train(train)
+
+    def host_transfer_stats(self) -> dict[str, int]:
+        """Copies of networks' outputs from a device to the host, and of their gradients back."""
+        transfers = self._networks.transfers if "_networks" in vars(self) else {}
+        return {key: transfers.get(key, 0) for key in ("dtoh_calls", "dtoh_bytes", "htod_calls", "htod_bytes")}
+
+    def reset_host_transfer_stats(self) -> None:
+        if "_networks" in vars(self):
+            self._networks.transfers.clear()
+
+
+def at_least_one(queries: Iterable[Query]) -> list[Any]:
+    if not (listed := as_list(queries)):
+        raise InputError("there are no queries")
+    return listed
+
+
+def _batches(queries: list[Any], batch_size: int) -> Iterator[list[Any]]:
+    size = positive("batch_size", batch_size)
+    return (queries[start : start + size] for start in range(0, len(queries), size))
+
+
+def _with_target(query: Query, expected: bool | float) -> Any:
+    if expected is True:
+        return query
+    if not isinstance(query, str):
+        raise InputError(f"{query!r} must be a string, since expected gives its target")
+    return query, expected
