@@ -54,7 +54,11 @@ class Array:
             raise BufferError(f"the array is on DLPack device {self.__dlpack_device__()}, not {dl_device}")
         versioned = max_version is not None and max_version[0] >= 1
         if copy:
-            return np.array(self).__dlpack__(**({"max_version": max_version, "copy": True} if versioned else {}))
+            duplicate = np.array(self)
+            try:
+                return duplicate.__dlpack__(max_version=max_version, copy=True)  # sets the flag that says so
+            except TypeError:  # NumPy before 2.1
+                return duplicate.__dlpack__()
         return new_capsule(binding().lib.append_tensor_capsule, self._shared, versioned)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:

@@ -53,7 +53,7 @@ class Compiled:
             source = source.encode(errors="surrogatepass")
         if not isinstance(source, bytes):
             raise InputError(f"the source must be text, not {type(source).__name__}", "for a path, use from_file")
-        options = {
+        options: dict[str, Any] = {
             "name": name,
             "device": _device_name(device),
             "memory_mb": None if memory_mb is None else positive("memory_mb", memory_mb),

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -75,6 +76,9 @@ class Networks:
         self.transfers: Counter[str] = Counter()
         self._sources: dict[str, Source] = {}
         self._active: str | None = None
+        self._evaluations = 0
+        self._evaluation_lock = threading.Lock()
+        self._evaluation_mode = ExitStack()
 
     def declarations(self, name: str) -> list[dict[str, Any]]:
         found = [declared for declared in self._declarations if declared["name"] == name]
@@ -157,8 +161,18 @@ class Networks:
     @contextmanager
     def evaluating(self) -> Iterator[None]:
         """Runs a block in evaluation mode and without gradients."""
-        with _mode(self.modules(), False), torch.no_grad():
-            yield
+        with self._evaluation_lock:  # the first thread in sets the mode, and the last one out restores it
+            if self._evaluations == 0:
+                self._evaluation_mode.enter_context(_mode(self.modules(), False))
+            self._evaluations += 1
+        try:
+            with torch.no_grad():
+                yield
+        finally:
+            with self._evaluation_lock:
+                self._evaluations -= 1
+                if self._evaluations == 0:
+                    self._evaluation_mode.close()
 
     @contextmanager
     def training(self) -> Iterator[None]:

@@ -42,16 +42,15 @@ def read_output(
     tensor = _on_host(tensor, transfers).contiguous()
     values = tensor.detach().numpy()
 
-    log = kind != "probs" if kind else not values.max() > tolerance and values.min() < 0
+    negative = bool(values.min() < 0)
+    log = kind != "probs" if kind else negative or not values.any()
     with np.errstate(all="ignore"):
         sums = (np.exp(values) if log else values).sum(1)
-    if not (abs(sums - 1).max() <= tolerance and (log or values.min() >= 0)):
-        if kind is None and labels == 1 and not values.any():  # the logarithm of a certainty
-            return Output(tensor, values, True, device)
+    if not (abs(sums - 1).max() <= tolerance and (log or not negative)):
         wrong = ~(abs(sums - 1) <= tolerance) | (False if log else (values < 0).any(1))
         row = int(wrong.argmax())
         raise _no_distribution(name, kind, inputs[row], raw.reshape(values.shape)[row])
-    return Output(tensor, values, bool(log), device)
+    return Output(tensor, values, log, device)
 
 
 def _shaped(name: str, raw: Any, rows: int, labels: int) -> torch.Tensor:
@@ -86,9 +85,10 @@ def _no_distribution(name: str, kind: str | None, indexes: NDArray[np.int64], ro
         fault = "NaN" if row.isnan().any() else "infinite scores"
         causes = "check its inputs, and try a lower learning rate or max_grad_norm"
         return InputError(f"network {name} returned {fault} {where}", causes if kind else f"{causes}; {advice}")
-    expected = {"probs": "not probabilities", "log_probs": "not log-probabilities"}
+    expected = {"probs": "probabilities", "log_probs": "log-probabilities"}.get(kind or "")
+    fault = f"not {expected}" if expected else "neither probabilities nor log-probabilities"
     return InputError(
-        f"network {name} returned values that are {expected.get(kind or '', 'neither probabilities nor their logarithms')}"
+        f"network {name} returned values that are {fault}"
         f" {where}: they run from {row.min().item():.4g} to {row.max().item():.4g}, and sum to {row.sum().item():.4g}",
         advice,
     )

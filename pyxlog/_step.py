@@ -31,7 +31,7 @@ class Step:
 
     def differentiable_scores(self) -> torch.Tensor:
         """Returns the same in the autograd graph."""
-        scores: torch.Tensor = _Scores.apply(self, *(output.tensor for output in self._outputs))  # type: ignore[no-untyped-call]
+        scores: torch.Tensor = _Scores.apply(self, *(output.tensor for output in self._outputs))
         return self.as_tensor(scores)
 
     def as_tensor(self, values: torch.Tensor | float) -> torch.Tensor:
