@@ -1,7 +1,6 @@
 package weigh
 
 import (
-	"math"
 	"sync"
 	"sync/atomic"
 
@@ -20,21 +19,6 @@ const (
 	maxLoneCells = 1 << 15
 )
 
-// block is the lanes of one group that go through a kernel together.
-type block struct {
-	tape   *tape
-	lanes  []int32
-	refs   []device.Ref
-	vector bool
-	offset int // the number of refs in the blocks before it
-}
-
-// cells is one thread's values of a tape.
-type cells struct {
-	numbers []number
-	quads   []quad
-}
-
 // batch is a job in progress. Its slices are kept for the next job.
 type batch struct {
 	account
@@ -44,7 +28,7 @@ type batch struct {
 	backward bool
 
 	blocks  []block
-	threads []cells
+	threads []thread
 	shares  []float64 // of the gradient, one for each ref
 }
 
@@ -89,9 +73,9 @@ func (b *batch) evaluate() {
 func (b *batch) evaluateOnThreads(threads int) {
 	sharesOf := func(block *block) []float64 { return b.shares[min(block.offset, len(b.shares)):] }
 	var next atomic.Int64
-	b.run.Parallel(threads, func(_, thread int) {
+	b.run.Parallel(threads, func(_, task int) {
 		for i := int(next.Add(1)) - 1; i < len(b.blocks); i = int(next.Add(1)) - 1 {
-			b.evaluateBlock(&b.threads[thread], &b.blocks[i], sharesOf(&b.blocks[i]))
+			b.evaluateBlock(&b.threads[task], &b.blocks[i], sharesOf(&b.blocks[i]))
 		}
 	})
 	if b.backward {
@@ -123,12 +107,12 @@ func (b *batch) cut() {
 
 // prepare chooses the number of threads, and sizes the scratch.
 func (b *batch) prepare() (threads int) {
-	var work, numbers, quads, widest, refs int
+	var work, numbers, quads, slots, refs int
 	for i := range b.blocks {
 		block := &b.blocks[i]
 		steps := b.stepsOf(block.tape)
 		work += int(block.tape.starts[steps]) + leafWork*len(block.refs)
-		widest, refs = max(widest, len(block.refs)), refs+len(block.refs)
+		slots, refs = max(slots, block.tape.slots), refs+len(block.refs)
 		if cells := int(block.tape.cellOf(steps)); block.vector {
 			quads = max(quads, cells)
 		} else {
@@ -139,15 +123,16 @@ func (b *batch) prepare() (threads int) {
 	room := (b.run.Budget.Limit() - b.run.Budget.Used()) / 2 / (1 + sizeOf[quad](quads) + sizeOf[number](numbers))
 	threads = max(1, min(b.run.Threads, len(b.blocks), work/threadWork, int(room)))
 	for len(b.threads) < threads {
-		b.threads = append(b.threads, cells{})
+		b.threads = append(b.threads, thread{})
 	}
 	for i := range threads {
 		scratch(&b.account, &b.threads[i].numbers, numbers)
 		scratch(&b.account, &b.threads[i].quads, quads)
+		scratch(&b.account, &b.threads[i].partials, slots)
 	}
 	if b.backward {
 		if threads == 1 {
-			refs = widest
+			refs = min(refs, quadLanes*slots)
 		}
 		scratch(&b.account, &b.shares, refs)
 		scratch(&b.account, &b.gradient, len(b.weights))
@@ -161,59 +146,4 @@ func (b *batch) stepsOf(t *tape) int {
 		return t.steps()
 	}
 	return t.forward
-}
-
-// evaluateBlock stores the lanes' log values and, going backward, a share for each ref.
-func (b *batch) evaluateBlock(cells *cells, block *block, shares []float64) {
-	if block.vector {
-		b.evaluateQuad(cells.quads, block, shares)
-	} else {
-		b.evaluateLane(cells.numbers, block, shares)
-	}
-}
-
-func (b *batch) evaluateLane(cells []number, block *block, shares []float64) {
-	t := block.tape
-	cells[oneCell], cells[zeroCell] = one, zero
-	for slot, ref := range block.refs {
-		cells[int(firstLeaf)+slot] = b.weight(ref)
-	}
-	play(b.run, t, b.stepsOf(t), cells, addProducts)
-	if scale := b.finishLane(block.lanes[0], cells[t.root]); b.backward {
-		for slot, ref := range block.refs {
-			shares[slot] = b.share(ref, cells[t.partials[slot]], scale)
-		}
-	}
-}
-
-// evaluateQuad leaves in the idle lanes whatever an earlier block put there, and never reads them.
-func (b *batch) evaluateQuad(cells []quad, block *block, shares []float64) {
-	t := block.tape
-	cells[oneCell], cells[zeroCell] = broadcast(one), broadcast(zero)
-	leaves := cells[firstLeaf:][:t.slots]
-	for lane := range block.lanes {
-		for slot, ref := range block.refs[lane*t.slots:][:t.slots] {
-			leaves[slot].set(lane, b.weight(ref))
-		}
-	}
-	play(b.run, t, b.stepsOf(t), cells, b.vector)
-	for lane, place := range block.lanes {
-		if scale := b.finishLane(place, cells[t.root].get(lane)); b.backward {
-			shares := shares[lane*t.slots:][:t.slots]
-			for slot, ref := range block.refs[lane*t.slots:][:t.slots] {
-				shares[slot] = b.share(ref, cells[t.partials[slot]].get(lane), scale)
-			}
-		}
-	}
-}
-
-// finishLane stores a lane's log value. It returns the lane's scale: its seed divided
-// by its value, with a mantissa that is signed and not normalised.
-func (b *batch) finishLane(place int32, value number) (scale number) {
-	put(&b.job.LogValues, int(place), value.log())
-	if !b.backward || value.isZero() {
-		return zero
-	}
-	seed, exponent := math.Frexp(at(&b.job.Seeds, int(place)))
-	return number{seed / value.mantissa, int64(exponent) - value.exponent}
 }

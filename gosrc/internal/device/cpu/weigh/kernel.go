@@ -19,6 +19,8 @@ func (q *quad) set(lane int, n number) {
 	q.mantissas[lane], q.exponents[lane] = n.mantissa, float64(n.exponent)
 }
 
+var oneQuad, zeroQuad = broadcast(one), broadcast(zero)
+
 func broadcast(n number) (q quad) {
 	for lane := range quadLanes {
 		q.set(lane, n)

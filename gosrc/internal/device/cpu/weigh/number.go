@@ -80,6 +80,8 @@ func fromLog(x float64) number {
 // safeExponent keeps a small mantissa times its power of two among the normal floats.
 const safeExponent = 1000
 
+func isSafe(exponent int64) bool { return uint64(exponent+safeExponent) < 2*safeExponent }
+
 func powerOfTwo(exponent int64) float64 {
 	return math.Float64frombits(uint64(exponent+bias) << fractionBits)
 }
@@ -88,7 +90,7 @@ func (n number) log() float64 {
 	switch {
 	case n.isZero():
 		return math.Inf(-1)
-	case -safeExponent < n.exponent && n.exponent < safeExponent:
+	case isSafe(n.exponent):
 		return math.Log(n.mantissa * powerOfTwo(n.exponent))
 	}
 	return math.Log(n.mantissa) + float64(n.exponent)*math.Ln2
@@ -96,13 +98,6 @@ func (n number) log() float64 {
 
 // toFloat returns a small x times 2^exponent, held to the range of a float64.
 func toFloat(x float64, exponent int64) float64 {
-	if uint64(exponent+safeExponent) < 2*safeExponent {
-		return x * powerOfTwo(exponent)
-	}
-	return toExtremeFloat(x, exponent)
-}
-
-func toExtremeFloat(x float64, exponent int64) float64 {
 	if exponent < -2*safeExponent {
 		return 0
 	}
@@ -111,8 +106,11 @@ func toExtremeFloat(x float64, exponent int64) float64 {
 
 // hold returns the nearest float to x from -limit to limit.
 func hold(x, limit float64) float64 {
-	if math.Abs(x) > limit {
-		return math.Copysign(limit, x)
+	switch {
+	case x > limit:
+		return limit
+	case x < -limit:
+		return -limit
 	}
 	return x
 }

@@ -8,8 +8,6 @@ import (
 	"pyxlog/gosrc/internal/device"
 )
 
-type float interface{ float32 | float64 }
-
 // sources is a job's sources laid end to end, and converted once.
 type sources struct {
 	list     []device.Source
@@ -31,16 +29,30 @@ func (s *sources) load(a *account, list []device.Source) {
 	scratch(a, &s.logs, total)
 	for i, source := range list {
 		from, to := s.ends[i]-source.Values.Len(), s.ends[i]
-		convert(s.weights[from:to], source.Values.F32, source.Log)
+		convertSingles(s.weights[from:to], source.Values.F32, source.Log)
 		convert(s.weights[from:to], source.Values.F64, source.Log)
 		fill(s.logs[from:to], source.Log)
 	}
 }
 
-func convert[F float](weights []number, values []F, log bool) {
+// convertSingles widens the floats in a loop of its own. The instruction that widens
+// one waits for its register's last result, which would put the conversions in series.
+func convertSingles(weights []number, values []float32, log bool) {
+	var wide [256]float64
+	for len(values) > 0 {
+		n := min(len(values), len(wide))
+		for i, value := range values[:n] {
+			wide[i] = float64(value)
+		}
+		convert(weights, wide[:n], log)
+		weights, values = weights[n:], values[n:]
+	}
+}
+
+func convert(weights []number, values []float64, log bool) {
 	weights = weights[:len(values)]
-	for i, value := range values {
-		switch x := float64(value); {
+	for i, x := range values {
+		switch {
 		case log && x <= maxLog:
 			weights[i] = fromLog(x)
 		case !log && x >= 0 && x <= math.MaxFloat64:
@@ -79,15 +91,25 @@ func (s *sources) complement(place int) number {
 	return fromFloat(1 - x)
 }
 
-// share turns the derivative of a lane's value by a leaf, times the lane's scale, into
-// the lane's share of the gradient by the value that the leaf refers to.
-func (s *sources) share(ref device.Ref, partial, scale number) float64 {
-	x, exponent := partial.mantissa*scale.mantissa, partial.exponent+scale.exponent
-	if s.logs[ref>>1] {
-		weight := s.weights[ref>>1]
-		x, exponent = x*weight.mantissa, exponent+weight.exponent
+// share turns the derivatives of a lane's value by its leaves, times the lane's scale,
+// into the lane's shares of the gradient by the values that the leaves refer to.
+func (s *sources) share(shares []float64, refs []device.Ref, partials []number, scale number) {
+	shares, partials = shares[:len(refs)], partials[:len(refs)]
+	weights, logs := s.weights, s.logs[:len(s.weights)]
+	for i, ref := range refs {
+		x, exponent := partials[i].mantissa*scale.mantissa, partials[i].exponent+scale.exponent
+		if logs[ref>>1] {
+			x, exponent = x*weights[ref>>1].mantissa, exponent+weights[ref>>1].exponent
+		}
+		if ref&1 != 0 {
+			x = -x
+		}
+		if isSafe(exponent) {
+			shares[i] = x * powerOfTwo(exponent)
+		} else {
+			shares[i] = toFloat(x, exponent)
+		}
 	}
-	return toFloat(math.Float64frombits(math.Float64bits(x)^uint64(ref)<<63), exponent)
 }
 
 func (s *sources) accumulate(refs []device.Ref, shares []float64) {
@@ -105,7 +127,7 @@ func (s *sources) storeGradients() {
 	}
 }
 
-func store[F float](out []F, values []float64, limit float64) {
+func store[F float32 | float64](out []F, values []float64, limit float64) {
 	values = values[:len(out)]
 	for i := range out {
 		out[i] = F(hold(values[i], limit))

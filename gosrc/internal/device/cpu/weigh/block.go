@@ -1,0 +1,87 @@
+package weigh
+
+import (
+	"math"
+
+	"pyxlog/gosrc/internal/device"
+)
+
+// block is the lanes of one group that go through a kernel together.
+type block struct {
+	tape   *tape
+	lanes  []int32
+	refs   []device.Ref
+	vector bool
+	offset int // the number of refs in the blocks before it
+}
+
+// thread is one thread's scratch: a tape's cells for either kernel, and one lane's partials.
+type thread struct {
+	numbers  []number
+	quads    []quad
+	partials []number
+}
+
+// evaluateBlock stores the lanes' log values and, going backward, a share for each ref.
+func (b *batch) evaluateBlock(thread *thread, block *block, shares []float64) {
+	t := block.tape
+	if block.vector {
+		b.playQuads(thread.quads, block)
+	} else {
+		b.playNumbers(thread.numbers, block)
+	}
+	for lane, place := range block.lanes {
+		var value [1]number
+		thread.read(value[:], []cell{t.root}, block.vector, lane)
+		put(&b.job.LogValues, int(place), value[0].log())
+		if b.backward {
+			thread.read(thread.partials, t.partials, block.vector, lane)
+			b.share(shares[lane*t.slots:], block.refs[lane*t.slots:][:t.slots], thread.partials, scaleOf(at(&b.job.Seeds, int(place)), value[0]))
+		}
+	}
+}
+
+func (b *batch) playNumbers(cells []number, block *block) {
+	cells[oneCell], cells[zeroCell] = one, zero
+	for slot, ref := range block.refs {
+		cells[int(firstLeaf)+slot] = b.weight(ref)
+	}
+	play(b.run, block.tape, b.stepsOf(block.tape), cells, addProducts)
+}
+
+// playQuads leaves in the idle lanes whatever an earlier block put there.
+func (b *batch) playQuads(cells []quad, block *block) {
+	cells[oneCell], cells[zeroCell] = oneQuad, zeroQuad
+	leaves := cells[firstLeaf:][:block.tape.slots]
+	for lane := range block.lanes {
+		for slot, ref := range block.refs[lane*len(leaves):][:len(leaves)] {
+			leaves[slot].set(lane, b.weight(ref))
+		}
+	}
+	play(b.run, block.tape, b.stepsOf(block.tape), cells, b.vector)
+}
+
+// read copies one lane of some cells.
+func (t *thread) read(out []number, cells []cell, vector bool, lane int) {
+	out = out[:len(cells)]
+	if !vector {
+		for i, c := range cells {
+			out[i] = t.numbers[c]
+		}
+		return
+	}
+	quads := t.quads
+	for i, c := range cells {
+		out[i] = quads[c].get(lane)
+	}
+}
+
+// scaleOf returns a lane's seed divided by its value, or zero for a value of zero. Its
+// mantissa is signed and not normalised.
+func scaleOf(seed float64, value number) number {
+	if value.isZero() {
+		return zero
+	}
+	mantissa, exponent := math.Frexp(seed)
+	return number{mantissa / value.mantissa, int64(exponent) - value.exponent}
+}
