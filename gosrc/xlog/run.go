@@ -2,8 +2,13 @@ package xlog
 
 import (
 	"context"
+	"fmt"
+	"strings"
+	"time"
 
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/datalog"
+	"pyxlog/gosrc/internal/logic"
 )
 
 // RunOptions are the arguments of Run.
@@ -35,7 +40,106 @@ type Result struct {
 	Stats    []Stat
 }
 
-// Run answers the program's ?- queries.
-func (p *Program) Run(ctx context.Context, options RunOptions) (*Result, error) {
-	return nil, core.Errorf(core.Internal, "not built")
+// Run checks the program's constraints and answers its ?- queries. Inputs add to its facts.
+func (p *Program) Run(ctx context.Context, options RunOptions) (result *Result, err error) {
+	err = p.call(ctx, func(run *core.Run) error {
+		if err := p.checkCertain(); err != nil {
+			return err
+		}
+		began := time.Now()
+		inputs, err := p.certainInputs(run, options.Inputs)
+		if err != nil {
+			return err
+		}
+		loading, trace := time.Since(began), &datalog.Trace{}
+		answers, err := datalog.Run(run, p.device, datalog.Job{Program: p.logic, Inputs: inputs, Limit: rowLimit(options.Limit), Trace: trace})
+		if err != nil {
+			return err
+		}
+		result = &Result{Answers: p.answers(answers), Warnings: run.Warnings(), Stats: p.runStats(trace, loading)}
+		return nil
+	})
+	return result, err
+}
+
+func rowLimit(limit *int64) int64 {
+	if limit == nil {
+		return -1
+	}
+	return *limit
+}
+
+const useProb = "use `xlog prob` or pyxlog.Program, and ask with query(atom)"
+
+// checkCertain refuses a program that only probabilistic inference can answer.
+func (p *Program) checkCertain() error {
+	refuse := func(what string, pos core.Pos) error {
+		return core.Errorf(core.Unsupported, "the program has %s, which deterministic evaluation does not take", what).At(pos).Fix(useProb)
+	}
+	for _, pred := range p.logic.Preds {
+		if pred.Chances != nil {
+			return refuse("probabilities", pred.Pos)
+		}
+	}
+	switch l := p.logic; {
+	case len(l.Choices) > 0:
+		return refuse("probabilities", l.Choices[0].Pos)
+	case len(l.Evidence) > 0:
+		return refuse("evidence", l.Evidence[0].Atom.Pos)
+	case len(l.Marginals) > 0 && len(l.Queries) == 0:
+		return core.Errorf(core.Unsupported, "query(...) asks for a probability").At(l.Marginals[0].Atom.Pos).
+			Fix("use `xlog prob` or pyxlog.Program, or ask for rows with `?- atom.`")
+	}
+	return nil
+}
+
+// certainInputs reads inputs, none of which may have probabilities.
+func (p *Program) certainInputs(run *core.Run, inputs []Input) ([]datalog.Input, error) {
+	all, err := p.loadAll(run, inputs)
+	if err != nil {
+		return nil, err
+	}
+	certain := make([]datalog.Input, len(all))
+	for i, each := range all {
+		if each.probabilities != nil {
+			return nil, core.Errorf(core.Unsupported, "the input for %s has a column of probabilities", inputs[i].Relation).Fix(useProb)
+		}
+		certain[i] = datalog.Input{Pred: each.pred, Rows: each.rows}
+	}
+	return certain, nil
+}
+
+func (p *Program) answers(answers []datalog.Answer) []Answer {
+	public := make([]Answer, len(answers))
+	for i, query := range p.logic.Queries {
+		public[i] = p.answer(query, answers[i])
+	}
+	return public
+}
+
+func (p *Program) answer(query *logic.Query, answer datalog.Answer) Answer {
+	names := make([]string, len(query.Columns))
+	for i, v := range query.Columns {
+		names[i] = query.Vars[v].Name
+	}
+	return Answer{
+		Query: query.Text, Relation: p.logic.Preds[query.Atom.Pred].Name,
+		Count: answer.Count, Rows: &Table{names, answer.Rows, p.logic.Pool},
+		UndefinedCount: answer.UndefinedCount, Undefined: &Table{names, answer.Undefined, p.logic.Pool},
+	}
+}
+
+func (p *Program) runStats(trace *datalog.Trace, loading time.Duration) []Stat {
+	stats := []Stat{{"inputs", loading.Round(time.Microsecond).String()}}
+	for i, step := range trace.Steps {
+		sizes := make([]string, len(step.Rows))
+		for j, head := range step.Step.Heads {
+			sizes[j] = fmt.Sprintf("%s %d rows", trace.Plan.Program.Preds[head], step.Rows[j])
+		}
+		stats = append(stats, Stat{
+			fmt.Sprintf("stratum %d", i+1),
+			fmt.Sprintf("%s; %d rounds, %s, %s", strings.Join(sizes, ", "), step.Rounds, step.Method, step.Elapsed.Round(time.Microsecond)),
+		})
+	}
+	return stats
 }
