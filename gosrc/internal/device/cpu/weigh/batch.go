@@ -14,6 +14,8 @@ const (
 	threadWork = 400_000
 	// leafWork is what a lane's leaf costs, in terms, to fetch and to differentiate.
 	leafWork = 3
+	// convertWork is what converting one value of a source costs, in terms.
+	convertWork = 4
 	// maxLoneCells is the largest tape on which a lone lane still takes the vector kernel.
 	// Past it, moving three idle lanes through the cache costs more than the kernel gains.
 	maxLoneCells = 1 << 15

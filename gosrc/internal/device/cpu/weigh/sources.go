@@ -27,11 +27,28 @@ func (s *sources) load(a *account, list []device.Source) {
 	}
 	scratch(a, &s.weights, total)
 	scratch(a, &s.logs, total)
-	for i, source := range list {
-		from, to := s.ends[i]-source.Values.Len(), s.ends[i]
-		convertSingles(s.weights[from:to], source.Values.F32, source.Log)
-		convert(s.weights[from:to], source.Values.F64, source.Log)
-		fill(s.logs[from:to], source.Log)
+	if pieces := total * convertWork / threadWork; pieces > 1 {
+		a.run.Parallel(pieces, func(_, piece int) { s.convertRange(total*piece/pieces, total*(piece+1)/pieces) })
+	} else {
+		s.convertRange(0, total)
+	}
+}
+
+func (s *sources) start(source int) int { return s.ends[source] - s.list[source].Values.Len() }
+
+func (s *sources) convertRange(from, to int) {
+	for i, source := range s.list {
+		start := s.start(i)
+		low, high := max(from, start), min(to, s.ends[i])
+		if low >= high {
+			continue
+		}
+		if len(source.Values.F32) > 0 {
+			convertSingles(s.weights[low:], source.Values.F32[low-start:high-start], source.Log)
+		} else {
+			convert(s.weights[low:], source.Values.F64[low-start:high-start], source.Log)
+		}
+		fill(s.logs[low:high], source.Log)
 	}
 }
 
@@ -84,7 +101,7 @@ func (s *sources) weight(ref device.Ref) number {
 func (s *sources) complement(place int) number {
 	i, _ := slices.BinarySearch(s.ends, place+1)
 	source := &s.list[i]
-	x := at(&source.Values, place-s.ends[i]+source.Values.Len())
+	x := at(&source.Values, place-s.start(i))
 	if source.Log {
 		return fromFloat(-math.Expm1(x))
 	}
@@ -121,7 +138,7 @@ func (s *sources) accumulate(refs []device.Ref, shares []float64) {
 
 func (s *sources) storeGradients() {
 	for i, source := range s.list {
-		gradient := s.gradient[s.ends[i]-source.Values.Len() : s.ends[i]]
+		gradient := s.gradient[s.start(i):s.ends[i]]
 		store(source.Gradient.F32, gradient, math.MaxFloat32)
 		store(source.Gradient.F64, gradient, math.MaxFloat64)
 	}

@@ -47,6 +47,25 @@ func TestFromLogMatchesExp(t *testing.T) {
 	require.Equal(t, one, fromLog(0))
 }
 
+func TestLargeSourcesAreConvertedWhole(t *testing.T) {
+	singles, doubles := make([]float32, 170_001), make([]float64, 150_002)
+	var want []number
+	for i := range singles {
+		singles[i], want = float32(i), append(want, fromFloat(float64(i)))
+	}
+	for i := range doubles {
+		doubles[i], want = -float64(i), append(want, fromLog(-float64(i)))
+	}
+	memory := account{run: devicetest.NewRun(t, 2)}
+	defer memory.close()
+
+	var s sources
+	s.load(&memory, []device.Source{{Values: device.Vector{F32: singles}}, {}, {Values: device.Vector{F64: doubles}, Log: true}})
+	require.True(t, slices.Equal(want, s.weights))
+	require.Equal(t, len(singles), slices.Index(s.logs, true))
+	require.NotContains(t, s.logs[len(singles):], false)
+}
+
 func TestDeviceMemoryIsRefused(t *testing.T) {
 	job := &device.CircuitJob{Sources: []device.Source{{Values: device.Vector{Address: 8, Count: 1}}}}
 	require.Equal(t, core.Device, core.AsError(New().Weigh(devicetest.NewRun(t, 1), job)).Code)
