@@ -22,6 +22,14 @@ func (r relations) release() {
 	}
 }
 
+func (r relations) clone() relations {
+	copied := make(relations, len(r))
+	for p, rel := range r {
+		copied[p] = retain(rel)
+	}
+	return copied
+}
+
 func retain(rel device.Relation) device.Relation {
 	if rel == nil {
 		return nil

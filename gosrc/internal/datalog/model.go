@@ -26,7 +26,18 @@ func newModel(p *plan.Plan) *model {
 	return &model{plan: p, rows: make(relations, n), possible: make(relations, n), started: make([]bool, n)}
 }
 
+// clone returns a model that shares m's relations. Like release, it takes nil.
+func (m *model) clone() *model {
+	if m == nil {
+		return nil
+	}
+	return &model{plan: m.plan, rows: m.rows.clone(), possible: m.possible.clone(), started: slices.Clone(m.started), retains: m.retains}
+}
+
 func (m *model) release() {
+	if m == nil {
+		return
+	}
 	for _, each := range []relations{m.rows, m.possible, m.added, m.upper} {
 		each.release()
 	}

@@ -22,12 +22,19 @@ type store struct {
 
 func factsOf(program *logic.Program) *store {
 	s := &store{loaded: make(relations, len(program.Preds)), waiting: make([][]*core.Table, len(program.Preds))}
-	for p, pred := range program.Preds {
-		if pred.Facts != nil {
-			s.waiting[p] = []*core.Table{pred.Facts}
-		}
+	for p := range program.Preds {
+		s.reset(program, logic.PredID(p))
 	}
 	return s
+}
+
+// reset leaves a predicate with its facts in the program.
+func (s *store) reset(program *logic.Program, p logic.PredID) {
+	s.loaded.set(p, nil)
+	s.waiting[p] = nil
+	if facts := program.Preds[p].Facts; facts != nil {
+		s.add(Input{p, facts})
+	}
 }
 
 func (s *store) add(input Input) {
@@ -57,12 +64,6 @@ func (s *store) get(e *engine, p logic.PredID) device.Relation {
 	return s.loaded[p]
 }
 
-func (s *store) clone() *store {
-	copied := &store{loaded: make(relations, len(s.loaded)), waiting: slices.Clone(s.waiting)}
-	for p, rel := range s.loaded {
-		copied.loaded[p] = retain(rel)
-	}
-	return copied
-}
+func (s *store) clone() *store { return &store{s.loaded.clone(), slices.Clone(s.waiting)} }
 
 func (s *store) release() { s.loaded.release() }
