@@ -74,6 +74,23 @@ void xlog_release(xlog_handle handle);
 xlog_status xlog_program_compile(xlog_call *call);
 xlog_status xlog_program_counters(xlog_call *call);
 
+// Deterministic programs. An answer holds tables, each a handle with its columns as arrays.
+xlog_status xlog_program_run(xlog_call *call);
+xlog_status xlog_table_json(xlog_call *call);
+
+// Sessions. Releasing a session's handle closes it.
+xlog_status xlog_session_open(xlog_call *call);
+xlog_status xlog_session_close(xlog_call *call);
+xlog_status xlog_session_put(xlog_call *call);
+xlog_status xlog_session_insert(xlog_call *call);
+xlog_status xlog_session_delete(xlog_call *call);
+xlog_status xlog_session_remove(xlog_call *call);
+xlog_status xlog_session_clear(xlog_call *call);
+xlog_status xlog_session_evaluate(xlog_call *call);
+xlog_status xlog_session_export(xlog_call *call);
+xlog_status xlog_session_delta(xlog_call *call);
+xlog_status xlog_session_why(xlog_call *call);
+
 // Probabilities. If the queries need networks, xlog_program_infer asks for their outputs.
 xlog_status xlog_program_infer(xlog_call *call);
 xlog_status xlog_program_variables(xlog_call *call);

@@ -1,8 +1,11 @@
 """XLOG: one typed logic language for Datalog, probabilistic inference and neural predicates."""
 
+from ._answers import LogicResult, QueryResult
 from ._array import Array
+from ._logic import LogicProgram
 from ._program import Program
 from ._result import EvalResult
+from ._session import Proof, Session
 from ._training import TrainingHistory, train_model, train_model_tensor
 from .errors import (
     CancelledError,
@@ -43,10 +46,15 @@ __all__ = [
     "InconsistentEvidenceError",
     "InputError",
     "InternalError",
+    "LogicProgram",
+    "LogicResult",
     "ModuleError",
     "ProbabilityError",
     "Program",
+    "Proof",
+    "QueryResult",
     "ResourceExhaustedError",
+    "Session",
     "TrainingHistory",
     "UnknownPredicateError",
     "UnsafeError",

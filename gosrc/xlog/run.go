@@ -111,8 +111,8 @@ func (p *Program) certainInputs(run *core.Run, inputs []Input) ([]datalog.Input,
 
 func (p *Program) answers(answers []datalog.Answer) []Answer {
 	public := make([]Answer, len(answers))
-	for i, query := range p.logic.Queries {
-		public[i] = p.answer(query, answers[i])
+	for i, answer := range answers {
+		public[i] = p.answer(p.logic.Queries[i], answer)
 	}
 	return public
 }

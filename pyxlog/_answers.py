@@ -1,0 +1,109 @@
+"""What evaluating a deterministic program returns."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ._array import Array
+from ._call import call
+from ._display import SHOWN_ROWS, html_table, text_table
+from ._library import Handle
+
+
+class QueryResult:
+    """The answer to one query: its true rows, sorted, with a column for each named variable.
+
+    `tensors` has an array for each column. A column of symbols or terms holds places in its entry
+    of `dictionaries`, which is sorted. `num_rows` counts every row, even if a limit held some back.
+    """
+
+    def __init__(self, answer: dict[str, Any], part: str = "rows") -> None:
+        table = answer[part]
+        self.query: str = answer["query"]
+        self.relation_name: str = answer["relation"]
+        self.num_rows: int = table["count"]
+        self.columns: list[str] = [column["name"] for column in table["columns"]]
+        self.types: list[str] = [column["type"] for column in table["columns"]]
+        self.tensors: list[Array] = [column["values"] for column in table["columns"]]
+        self.dictionaries: list[list[str] | None] = [column["dictionary"] for column in table["columns"]]
+        self._table: Handle = table["table"]
+        self._held: int = table["held"]
+        self._undefined = QueryResult(answer, "undefined") if part == "rows" else None
+
+    @property
+    def is_true(self) -> bool:
+        """Whether the query has a true row."""
+        return self.num_rows > 0
+
+    def rows(self) -> list[tuple[Any, ...]]:
+        """The rows as tuples. A symbol is a string, a list a list, and a compound term its source text."""
+        columns = self._cells(self._held)
+        if "term" in self.types:
+            parsed = call("table_json", table=self._table)
+            for i, kind in enumerate(self.types):
+                if kind == "term":
+                    columns[i] = [row[i] for row in parsed]
+        return list(zip(*columns, strict=True)) if columns else [()] * self._held
+
+    @cached_property
+    def undefined(self) -> list[tuple[Any, ...]]:
+        """The rows that are neither true nor false."""
+        return [] if self._undefined is None else self._undefined.rows()
+
+    def _cells(self, count: int) -> list[list[Any]]:
+        """Returns the first cells of each column, with terms as text."""
+        columns = [np.asarray(tensor)[:count].tolist() for tensor in self.tensors]
+        return [
+            cells if words is None else [words[place] for place in cells]
+            for cells, words in zip(columns, self.dictionaries, strict=True)
+        ]
+
+    def __len__(self) -> int:
+        return self._held
+
+    def __bool__(self) -> bool:
+        return self.is_true
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        return iter(self.rows())
+
+    def _summary(self) -> str:
+        undefined = 0 if self._undefined is None else self._undefined.num_rows
+        if not self.columns:
+            return f"{self.query}: {'true' if self.is_true else 'undefined' if undefined else 'false'}"
+        more = f", {undefined} undefined" if undefined else ""
+        return f"{self.query}: {self.num_rows} row{'s' * (self.num_rows != 1)}{more}"
+
+    def _preview(self) -> list[list[str]]:
+        """Returns a header and the first rows, as text."""
+        if not self.columns:
+            return []
+        rows = [[str(cell) for cell in row] for row in zip(*self._cells(SHOWN_ROWS), strict=True)]
+        if self.num_rows > len(rows):
+            rows.append([f"... {self.num_rows - len(rows)} more", *[""] * (len(self.columns) - 1)])
+        return [self.columns, *rows]
+
+    def __repr__(self) -> str:
+        return text_table(self._summary(), self._preview())
+
+    def _repr_html_(self) -> str:
+        return html_table(self._summary(), self._preview())
+
+
+class LogicResult:
+    """The answers to a program's `?-` queries, in the order of the source."""
+
+    def __init__(self, fields: dict[str, Any]) -> None:
+        self.queries: list[QueryResult] = [QueryResult(answer) for answer in fields["answers"]]
+        self.stats: dict[str, str] = {stat["name"]: stat["value"] for stat in fields["stats"] or ()}
+
+    def __repr__(self) -> str:
+        return "\n".join(map(repr, self.queries)) or "LogicResult (the program has no ?- query)"
+
+    def _repr_html_(self) -> str:
+        return "".join(query._repr_html_() for query in self.queries) or html.escape(repr(self))
