@@ -1,0 +1,159 @@
+package idset
+
+import (
+	"math"
+	"math/bits"
+
+	"pyxlog/gosrc/internal/core"
+)
+
+const (
+	// fewKeys is the most keys that are searched one by one, with no slots.
+	fewKeys = 4
+	// directSpread is how many slots a key may cost for single ids to address their slots directly.
+	directSpread = 8
+	// maxKeys keeps every number, plus one, and twice the count of keys within 32 bits.
+	maxKeys = 1 << 30
+
+	hashFactor = 0x9e3779b97f4a7c15
+)
+
+// Keys numbers distinct keys, each of Width ids, from zero in the order of their arrival.
+type Keys struct {
+	Width  int
+	count  int
+	ids    []uint32
+	slots  []uint32 // a key's number plus one, or zero
+	direct bool     // the slot of key k is k-base; else keys are hashed
+	base   uint32
+	shift  uint8
+}
+
+// Len is the number of keys.
+func (k *Keys) Len() int { return k.count }
+
+// Key returns the key with a number.
+func (k *Keys) Key(number int) []uint32 { return k.ids[number*k.Width:][:k.Width] }
+
+// Find returns the number of a key, or -1.
+func (k *Keys) Find(key []uint32) int {
+	switch {
+	case k.direct:
+		if at := key[0] - k.base; int(at) < len(k.slots) {
+			return int(k.slots[at]) - 1
+		}
+	case len(k.slots) > 0:
+		return int(*k.hashed(key)) - 1
+	default:
+		for number := range k.count {
+			if k.is(number, key) {
+				return number
+			}
+		}
+	}
+	return -1
+}
+
+func (k *Keys) is(number int, key []uint32) bool {
+	own := k.ids[number*len(key):][:len(key)]
+	for i, id := range key {
+		if own[i] != id {
+			return false
+		}
+	}
+	return true
+}
+
+// hashed returns the slot that holds a key, or else the free one where it belongs.
+func (k *Keys) hashed(key []uint32) *uint32 {
+	var hash uint64
+	for _, id := range key {
+		hash = (hash ^ hash>>29 + uint64(id)) * hashFactor
+	}
+	for at := int(hash >> (k.shift & 63)); ; at = (at + 1) & (len(k.slots) - 1) {
+		if slot := &k.slots[at]; *slot == 0 || k.is(int(*slot-1), key) {
+			return slot
+		}
+	}
+}
+
+// Insert returns the number of a key, which is Len()-1 afterwards if the key is new.
+func (k *Keys) Insert(m *Meter, key []uint32) int {
+	var slot *uint32
+	switch {
+	case k.direct:
+		if at := key[0] - k.base; int(at) < len(k.slots) {
+			slot = &k.slots[at]
+		}
+	case len(k.slots) > 0:
+		slot = k.hashed(key)
+	default:
+		if number := k.Find(key); number >= 0 {
+			return number
+		}
+	}
+	if slot != nil && *slot != 0 {
+		return int(*slot - 1)
+	}
+	k.ids = Extend(m, k.ids, len(key))
+	for i, id := range key {
+		k.ids[k.count*len(key)+i] = id
+	}
+	k.count++
+	if slot != nil && (k.direct || 2*k.count <= len(k.slots)) {
+		*slot = uint32(k.count)
+	} else if k.count > fewKeys {
+		k.rebuild(m)
+	}
+	return k.count - 1
+}
+
+// rebuild lays out the slots afresh, with room for the keys to double in number or in range.
+func (k *Keys) rebuild(m *Meter) {
+	if k.count >= maxKeys {
+		core.Throw(core.Errorf(core.CapacityExceeded, "a relation has more than %d distinct keys", maxKeys).
+			Fix("narrow the rules and queries"))
+	}
+	size := 2 << bits.Len(uint(k.count))
+	k.direct, k.shift = false, uint8(64-bits.TrailingZeros(uint(size)))
+	if k.Width == 1 {
+		low, high := k.Bounds(0)
+		if span := int(high-low) + 1; span <= directSpread*k.count {
+			k.direct, k.base = true, low-min(low, uint32(span/2))
+			size = int(high-k.base) + 1 + span/2
+		}
+	}
+	clear(k.slots)
+	k.slots = Extend(m, k.slots[:0], size)
+	for number := range k.count {
+		if k.direct {
+			k.slots[k.ids[number]-k.base] = uint32(number + 1)
+		} else {
+			*k.hashed(k.Key(number)) = uint32(number + 1)
+		}
+	}
+}
+
+// Bounds returns the least and the greatest id at one place of the keys.
+func (k *Keys) Bounds(place int) (low, high uint32) {
+	low = math.MaxUint32
+	for at := place; at < len(k.ids); at += k.Width {
+		low, high = min(low, k.ids[at]), max(high, k.ids[at])
+	}
+	return low, high
+}
+
+// Reset drops the keys and keeps the storage. So that refilling need not rebuild the slots,
+// they keep their layout, unless they are far more than were used.
+func (k *Keys) Reset() {
+	if len(k.slots) > 0 {
+		clear(k.slots)
+		if len(k.slots) > 8*directSpread*k.count {
+			k.slots, k.direct = k.slots[:0], false
+		}
+	}
+	k.ids, k.count = k.ids[:0], 0
+}
+
+// Bytes is the memory that the keys hold.
+func (k *Keys) Bytes() int64 { return 4 * int64(cap(k.ids)+cap(k.slots)) }

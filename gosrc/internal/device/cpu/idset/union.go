@@ -1,0 +1,225 @@
+package idset
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+)
+
+// Union gathers ids in any order, with repeats, and gives them back as a set. Between
+// uses it is all zero, so its cost follows the ids and not their range.
+type Union struct {
+	words     []uint64 // a bit for each id
+	summary   []uint64 // a bit for each word that may not be zero
+	low, high uint32   // bounds on the ids, if used
+	used      bool
+}
+
+// cover makes room for ids from low to high.
+func (u *Union) cover(m *Meter, low, high uint32) {
+	if !u.used {
+		u.low, u.high, u.used = low, high, true
+	}
+	u.low, u.high = min(u.low, low), max(u.high, high)
+	if need := int(high>>12) + 1; need > len(u.summary) {
+		u.words = Extend(m, u.words, need<<6-len(u.words))
+		u.summary = Extend(m, u.summary, need-len(u.summary))
+	}
+}
+
+func (u *Union) mark(ids []uint32) {
+	words, summary := u.words, u.summary
+	for _, id := range ids {
+		words[id>>6] |= 1 << (id & 63)
+		summary[id>>12] |= 1 << (id >> 6 & 63)
+	}
+}
+
+// AddIDs adds ids in any order.
+func (u *Union) AddIDs(m *Meter, ids []uint32) {
+	if len(ids) == 0 {
+		return
+	}
+	low, high := uint32(math.MaxUint32), uint32(0)
+	for _, id := range ids {
+		low, high = min(low, id), max(high, id)
+	}
+	u.cover(m, low, high)
+	u.mark(ids)
+}
+
+// Add adds the ids of a set.
+func (u *Union) Add(m *Meter, s *Set) {
+	if s.count == 0 {
+		return
+	}
+	if !s.isBitmap() {
+		ids := s.run()
+		u.cover(m, ids[0], ids[len(ids)-1])
+		u.mark(ids)
+		return
+	}
+	first, words := s.bitmap()
+	last := first + len(words) - 1
+	u.cover(m, uint32(first)<<6, uint32(last)<<6|63)
+	s.writeBits(0, u.words)
+	for at := first >> 6; at <= last>>6; at++ {
+		u.summary[at] |= ^uint64(0) << max(first-at<<6, 0) & (^uint64(0) >> max(at<<6+63-last, 0))
+	}
+}
+
+// Take empties the union into b.
+func (u *Union) Take(b *Buffer) *Set {
+	if !u.used {
+		return Empty
+	}
+	u.used = false
+	from, count := int(u.low>>12), 0
+	summary := u.summary[from : u.high>>12+1]
+	for i, marks := range summary {
+		for block := u.words[(from+i)<<6:][:64]; marks != 0; marks &= marks - 1 {
+			count += bits.OnesCount64(block[bits.TrailingZeros64(marks)&63])
+		}
+	}
+	if dense(count, u.low, u.high) {
+		words := u.words[u.low>>6 : u.high>>6+1]
+		copy(b.wordRoom(int(u.low>>6), len(words)), words)
+		clear(words)
+		clear(summary)
+		return b.counted(count)
+	}
+	ids, n := b.idRoom(count), 0
+	for i, marks := range summary {
+		for ; marks != 0; marks &= marks - 1 {
+			at := (from+i)<<6 + bits.TrailingZeros64(marks)
+			for word := u.words[at]; word != 0; word &= word - 1 {
+				ids[n] = uint32(at<<6 + bits.TrailingZeros64(word))
+				n++
+			}
+			u.words[at] = 0
+		}
+	}
+	clear(summary)
+	return b.runResult(ids)
+}
+
+// Scratch is what one goroutine needs to build sets.
+type Scratch struct {
+	Meter
+	Union  Union
+	merged Buffer
+	fresh  Buffer
+	listed Buffer
+}
+
+// NewScratch returns a Scratch, whose Run the caller must set.
+func NewScratch() *Scratch {
+	s := &Scratch{}
+	s.merged.Meter, s.fresh.Meter, s.listed.Meter = &s.Meter, &s.Meter, &s.Meter
+	return s
+}
+
+// fewIDs is the most ids that are sorted faster than they pass through a Union.
+const fewIDs = 12
+
+// merge returns, in the scratch, the union of a set and of ids in any order.
+func (s *Scratch) merge(set *Set, ids []uint32) *Set {
+	n := set.Len() + len(ids)
+	if n > max(fewIDs, len(s.Union.summary)/fewIDs) { // else scanning the summary could cost more than sorting
+		s.Union.Add(&s.Meter, set)
+		s.Union.AddIDs(&s.Meter, ids)
+		return s.Union.Take(&s.merged)
+	}
+	all := s.merged.idRoom(n)
+	set.writeIDs(all[copy(all, ids):])
+	slices.Sort(all)
+	return s.merged.runResult(slices.Compact(all))
+}
+
+// Keep returns a set with the ids of s that the caller may hold: s itself if it is
+// sealed, and else a mutable copy in the form that suits it.
+func (m *Meter) Keep(s *Set) Set {
+	switch {
+	case !s.mutable():
+		return *s
+	case s.count == 0:
+		return Set{}
+	}
+	low, high := s.Bounds()
+	if low == high {
+		return Single(low)
+	}
+	return m.copyOf(s, s.Len(), low, high)
+}
+
+// copyOf returns a mutable copy of s with room for count ids from low to high.
+func (m *Meter) copyOf(s *Set, count int, low, high uint32) Set {
+	if dense(count, low, high) {
+		set := bitmapOf(Make[uint64](m, int(high>>6-low>>6)+2), int(low>>6), s.Len())
+		s.writeBits(set.bitmap())
+		return set
+	}
+	ids := Make[uint32](m, count)[:s.Len()]
+	s.writeIDs(ids)
+	return runOf(ids)
+}
+
+// Grow adds to set the ids of more, none of which it has. It works in place where set is
+// mutable, and leaves room so that many small additions cost little.
+func (s *Scratch) Grow(set, more *Set) {
+	if more.count == 0 {
+		return
+	}
+	if set.count == 0 {
+		*set = s.Keep(more)
+		return
+	}
+	count := set.Len() + more.Len()
+	low, high := more.Bounds()
+	if !set.holds(low, high) && (!set.mutable() || set.isBitmap() || set.room() < count) {
+		s.enlarge(set, count, low, high)
+	}
+	if set.isBitmap() {
+		more.writeBits(set.bitmap())
+		set.count = uint32(count)
+		return
+	}
+	old := set.Len()
+	set.count = uint32(count)
+	insertSorted(set.run(), old, s.listed.IDs(more))
+}
+
+// enlarge moves a set to storage with room for count ids, the new ones from low to high.
+func (s *Scratch) enlarge(set *Set, count int, low, high uint32) {
+	oldLow, oldHigh := set.Bounds()
+	low, high = min(low, oldLow), max(high, oldHigh)
+	if set.mutable() { // it has grown before, so it is likely to again
+		slack := (high - low) / 4
+		if low < oldLow {
+			low -= min(low, slack)
+		}
+		if high > oldHigh {
+			high += min(math.MaxUint32-high, slack)
+		}
+		count += count/2 + 1
+		s.Take(-set.Bytes())
+	}
+	*set = s.copyOf(set, count, low, high)
+}
+
+// insertSorted merges more into ids[:n], from the back. Ids has exactly the room for both.
+func insertSorted(ids []uint32, n int, more []uint32) {
+	sparse := n > gallopRatio*len(more)
+	for i := len(more) - 1; i >= 0; i-- {
+		id := more[i]
+		if sparse {
+			at := search(ids[:n], id)
+			copy(ids[at+i+1:], ids[at:n])
+			n = at
+		}
+		for ; n > 0 && ids[n-1] > id; n-- {
+			ids[n+i] = ids[n-1]
+		}
+		ids[n+i] = id
+	}
+}
