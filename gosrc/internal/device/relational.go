@@ -33,6 +33,15 @@ type Relational interface {
 	// Evaluate runs a stratum to its least fixpoint. Arithmetic without a value is
 	// reported once per rule through run.Warn.
 	Evaluate(run *core.Run, job *StratumJob) (*StratumResult, error)
+	// IndexStats describes the indexes that the device keeps on relations between jobs.
+	IndexStats() IndexStats
+}
+
+// IndexStats counts the indexes that a device keeps. They take at most a quarter of
+// the budget, and the one used longest ago is dropped first.
+type IndexStats struct {
+	Entries, Bytes          int64 // kept now
+	Hits, Builds, Evictions int64 // since the device was opened
 }
 
 // StratumJob is a stratum and the relations that it reads.
@@ -44,6 +53,8 @@ type StratumJob struct {
 	// holds the rows of Relations that are new since the heads were last a fixpoint.
 	// Nothing that the stratum negates or aggregates has changed.
 	Added []Relation
+	// Explain asks for the result's Plans.
+	Explain bool
 }
 
 // StratumResult is what evaluating a stratum gives.
@@ -52,4 +63,6 @@ type StratumResult struct {
 	Added  []Relation // for an update, each head's new rows, those in the job's Added included
 	Rounds int64
 	Method string // how the device ran it, for people
+	// Plans has a line for each join that ran, as it was last planned, in the order of the rules.
+	Plans []string
 }

@@ -44,6 +44,12 @@ type Shape struct {
 	Largest  float64   // the most rows in one group of that layout
 }
 
+// Expecting returns the shape of a relation that is still growing, and is expected to reach some size.
+func (s Shape) Expecting(rows int64) Shape {
+	s.Rows = max(s.Rows, float64(rows))
+	return s
+}
+
 // Helper stands in place of a body literal for the rows that the previous pipeline made.
 const Helper = -1
 
@@ -54,14 +60,14 @@ type Access struct {
 	Layout  Layout
 }
 
-// StepKind says what a step does for each solution of the steps before it.
-type StepKind uint8
+// JoinKind says what a step does for each solution of the steps before it.
+type JoinKind uint8
 
 // The kinds of step.
 const (
 	// Scan goes through the groups of Access whose key agrees at the places Known, and
 	// binds the rest of the key.
-	Scan StepKind = iota
+	Scan JoinKind = iota
 	// Bind gives Var each value that is in all the sets of Within and none of Without,
 	// and that passes Tests. The keys of those sets are known.
 	Bind
@@ -73,9 +79,9 @@ const (
 	Screen
 )
 
-// Step is one operator of a pipeline.
-type Step struct {
-	Kind    StepKind
+// JoinStep is one operator of a pipeline.
+type JoinStep struct {
+	Kind    JoinKind
 	Access  Access
 	Known   []int
 	Negated bool
@@ -93,7 +99,7 @@ type Step struct {
 // Pipeline is nested loops that give a row of Head for each solution. If the last step binds
 // the variable of column Set alone, a device can add its whole set at once.
 type Pipeline struct {
-	Steps   []Step
+	Steps   []JoinStep
 	Head    []logic.Arg
 	Set     int
 	Witness int     // from this step on, one solution is enough

@@ -29,7 +29,7 @@ func (j *joiner) filter() {
 	}
 	for _, l := range j.pending {
 		if l.Kind == logic.Test && l.Ready(j.Rule.Vars, j.bound) && !slices.Contains(j.screened, l) {
-			j.steps, j.screened = append(j.steps, Step{Kind: Screen, Literal: l}), append(j.screened, l)
+			j.steps, j.screened = append(j.steps, JoinStep{Kind: Screen, Literal: l}), append(j.screened, l)
 		}
 	}
 }
@@ -55,7 +55,7 @@ func (j *joiner) probe() {
 				set--
 			}
 		}
-		a.done, j.steps = true, append(j.steps, Step{Kind: Probe, Access: j.access(a, set), Negated: a.negated})
+		a.done, j.steps = true, append(j.steps, JoinStep{Kind: Probe, Access: j.access(a, set), Negated: a.negated})
 	}
 }
 
@@ -73,7 +73,7 @@ func (j *joiner) compute(suits func(*logic.Literal) bool) bool {
 	}
 	l := j.pending[best]
 	j.pending = slices.Delete(j.pending, best, best+1)
-	step := Step{Kind: Compute, Literal: l}
+	step := JoinStep{Kind: Compute, Literal: l}
 	if l.Kind == logic.Assign && (l.Expr.Type.Float() || l.Expr.Type == core.Term) {
 		step.Joined = slices.ContainsFunc(j.outputs(l), j.inOpenAtom)
 	}

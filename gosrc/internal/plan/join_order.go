@@ -30,7 +30,7 @@ type joiner struct {
 	copied  logic.Var // the variable of the head's set column, if known
 
 	intersect bool // Bind may take the sets of several atoms
-	steps     []Step
+	steps     []JoinStep
 	joined    int // atoms that the steps have finished
 	rows      float64
 	screened  []*logic.Literal
@@ -42,6 +42,19 @@ func PlanJoin(request JoinRequest) *Join {
 	if first := slices.IndexFunc(j.atoms, func(a joinAtom) bool { return a.literal == j.First }); first >= 0 {
 		j.extend(&j.atoms[first])
 	}
+	j.joinAtoms()
+	if j.waiting() != nil && j.split() {
+		j.joinAtoms()
+	}
+	j.computeRest()
+	j.bindCopied()
+	j.filter()
+	j.finish(j.Rule.Head.Args, j.Set)
+	return j.join
+}
+
+// joinAtoms places every atom but a waiting one.
+func (j *joiner) joinAtoms() {
 	for j.filter(); j.cheapest() != nil; j.filter() {
 		if j.split() {
 			continue
@@ -52,11 +65,6 @@ func PlanJoin(request JoinRequest) *Join {
 			j.extend(j.cheapest())
 		}
 	}
-	j.computeRest()
-	j.bindCopied()
-	j.filter()
-	j.finish(j.Rule.Head.Args, j.Set)
-	return j.join
 }
 
 func newJoiner(request JoinRequest) *joiner {
@@ -64,7 +72,7 @@ func newJoiner(request JoinRequest) *joiner {
 	j := &joiner{
 		JoinRequest: request, join: &Join{Rule: rule, First: request.First}, rows: 1, copied: logic.NoVar,
 		uses: make([]int, len(rule.Vars)), bound: make([]bool, len(rule.Vars)),
-		atoms: make([]joinAtom, 0, len(rule.Body)), steps: make([]Step, 0, len(rule.Body)+1),
+		atoms: make([]joinAtom, 0, len(rule.Body)), steps: make([]JoinStep, 0, len(rule.Body)+1),
 	}
 	vars := rule.Head.Vars(make([]logic.Var, 0, 16))
 	for i := range rule.Body {
@@ -221,7 +229,7 @@ func (j *joiner) extend(a *joinAtom) {
 	if v := a.args[set].Var; j.Set == AnyColumn && j.copied == logic.NoVar && j.copies(v) && j.postponable(v, a) {
 		j.copied = v
 	}
-	step := Step{Kind: Scan, Access: Access{a.literal, a.args, Layout{Set: set}}}
+	step := JoinStep{Kind: Scan, Access: Access{a.literal, a.args, Layout{Set: set}}}
 	layout, before := &step.Access.Layout, j.fanout(a)
 	var fresh []logic.Var
 	for column, arg := range a.args {
@@ -278,7 +286,7 @@ func (j *joiner) access(a *joinAtom, set int) Access {
 // bind places the step that binds v, from the atom source if there is one, and from
 // every other atom that can narrow it at no great cost.
 func (j *joiner) bind(v logic.Var, source *joinAtom) {
-	step, fanout := Step{Kind: Bind, Var: v}, math.Inf(1)
+	step, fanout := JoinStep{Kind: Bind, Var: v}, math.Inf(1)
 	for i := range j.atoms {
 		a := &j.atoms[i]
 		column := columnOf(a.args, v)
@@ -336,8 +344,8 @@ func (j *joiner) split() bool {
 		return false
 	}
 	waiting := j.waiting()
-	if waiting != nil && !j.connected(waiting) {
-		waiting = nil // it has had no part in this pipeline
+	if waiting != nil && (!j.connected(waiting) || j.cheapest() == nil) {
+		waiting = nil // it has had no part in this pipeline, or is all that the next would have
 	}
 	live, dead := j.liveVariables(waiting)
 	if !dead || waiting == nil && j.joined < 2 || len(live) > max(2, len(j.Rule.Head.Args)) {
@@ -405,7 +413,7 @@ func (j *joiner) finish(head []logic.Arg, set int) int {
 
 // witnessFrom returns the first step before which the whole head is bound. Arithmetic that may
 // have no value is always run in full, so that its warning does not depend on the order of rows.
-func witnessFrom(steps []Step, head []logic.Arg, variables int) int {
+func witnessFrom(steps []JoinStep, head []logic.Arg, variables int) int {
 	bound, from := make([]bool, variables), 0
 	for i := range steps {
 		step := &steps[i]
@@ -419,7 +427,7 @@ func witnessFrom(steps []Step, head []logic.Arg, variables int) int {
 }
 
 // Mark marks the variables that have values after the step.
-func (s *Step) Mark(bound []bool) {
+func (s *JoinStep) Mark(bound []bool) {
 	switch s.Kind {
 	case Scan:
 		for _, column := range s.Access.Layout.Keys {

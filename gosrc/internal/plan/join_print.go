@@ -34,7 +34,7 @@ func (j *Join) Format(program *logic.Program) string {
 	return text
 }
 
-func (j *Join) formatStep(program *logic.Program, s *Step) string {
+func (j *Join) formatStep(program *logic.Program, s *JoinStep) string {
 	switch s.Kind {
 	case Scan:
 		return "scan " + j.formatAccess(program, s.Access)

@@ -16,7 +16,7 @@ type cpu struct {
 // New returns a CPU device.
 func New() device.Device {
 	return cpu{
-		Relational: nil,
+		Relational: relational.New(),
 
 		Arithmetic: weigh.New(),
 

@@ -61,8 +61,8 @@ func (b *Bag) fold(s *Scratch, more *Set) {
 	}
 }
 
-// Finish leaves in the bag, as a sealed set, those of its ids that are not in known.
-func (b *Bag) Finish(s *Scratch, known *Set) {
+// finish leaves in the bag, as a sealed set, those of its ids that are not in known.
+func (b *Bag) finish(s *Scratch, known *Set) {
 	all := &b.set
 	if all.isBitmap() && all.mutable() {
 		_, words := all.bitmap()
@@ -84,5 +84,20 @@ func (b *Bag) Finish(s *Scratch, known *Set) {
 	b.set.Seal()
 }
 
-// Set returns the ids of a finished bag.
-func (b *Bag) Set() *Set { return &b.set }
+// AddGroups adds the sets that a table, whose keys are single ids, has for each of keys.
+func (b *Bag) AddGroups(s *Scratch, t *Table, keys []uint32) {
+	if len(keys) < looseSlack {
+		for i := range keys {
+			if set := t.Get(keys[i : i+1]); set.count > 0 {
+				b.AddSet(s, set)
+			}
+		}
+		return
+	}
+	for i := range keys {
+		s.Union.Add(&s.Meter, t.Get(keys[i:i+1]))
+	}
+	if all := s.Union.Take(&s.listed); all.count > 0 {
+		b.AddSet(s, all)
+	}
+}

@@ -102,7 +102,7 @@ func (k *Keys) Insert(m *Meter, key []uint32) int {
 	k.count++
 	if slot != nil && (k.direct || 2*k.count <= len(k.slots)) {
 		*slot = uint32(k.count)
-	} else if k.count > fewKeys {
+	} else if k.count > fewKeys || len(k.slots) > 0 {
 		k.rebuild(m)
 	}
 	return k.count - 1

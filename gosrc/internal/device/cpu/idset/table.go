@@ -1,6 +1,9 @@
 package idset
 
-import "unsafe"
+import (
+	"slices"
+	"unsafe"
+)
 
 // Table maps keys to sets. A key and its set are a group, and groups are numbered as their keys are.
 type Table struct {
@@ -85,6 +88,26 @@ func (b *Bags) At(m *Meter, key []uint32) *Bag {
 	return &b.Bags[group]
 }
 
+// Work estimates what finishing the bags costs, in ids.
+func (b *Bags) Work() (ids int64) {
+	for i := range b.Bags {
+		bag := &b.Bags[i]
+		ids += 1 + int64(len(bag.loose)) + bag.set.Bytes()/8
+	}
+	return ids
+}
+
+// Finish seals the bags numbered from up to to, without the ids that known, if not nil, has for their keys.
+func (b *Bags) Finish(s *Scratch, known *Table, from, to int) {
+	for i := from; i < to; i++ {
+		if known == nil {
+			b.Bags[i].finish(s, Empty)
+		} else {
+			b.Bags[i].finish(s, known.Get(b.Key(i)))
+		}
+	}
+}
+
 // Drain moves the ids of the bags, which are finished, into t, and returns how many it lacked.
 func (b *Bags) Drain(s *Scratch, t *Table) (added int64) {
 	if t.Len() == 0 && len(b.Bags) > fewKeys && b.full() {
@@ -122,3 +145,17 @@ func (b *Bags) full() bool {
 
 // Bytes is the memory that drained bags still hold.
 func (b *Bags) Bytes() int64 { return b.Keys.Bytes() + int64(cap(b.Bags))*int64(unsafe.Sizeof(Bag{})) }
+
+// EachID calls visit with every id of the keys, and with those of each set that reaches low.
+func (t *Table) EachID(low uint32, visit func(ids []uint32)) {
+	visit(t.ids)
+	var ids []uint32
+	for i := range t.Sets {
+		set := &t.Sets[i]
+		if _, high := set.Bounds(); high >= low {
+			ids = slices.Grow(ids[:0], set.Len())[:set.Len()]
+			set.writeIDs(ids)
+			visit(ids)
+		}
+	}
+}

@@ -136,6 +136,25 @@ func (s *Scratch) merge(set *Set, ids []uint32) *Set {
 	return s.merged.runResult(slices.Compact(all))
 }
 
+// UnionOf returns the union of sealed sets, at least one, as a sealed set.
+func (s *Scratch) UnionOf(sets []*Set) Set {
+	if len(sets) == 1 {
+		return *sets[0]
+	}
+	for _, set := range sets {
+		s.Union.Add(&s.Meter, set)
+	}
+	all := s.Union.Take(&s.merged)
+	for _, set := range sets {
+		if set.count == all.count {
+			return *set
+		}
+	}
+	kept := s.Keep(all)
+	kept.Seal()
+	return kept
+}
+
 // Keep returns a set with the ids of s that the caller may hold: s itself if it is
 // sealed, and else a mutable copy in the form that suits it.
 func (m *Meter) Keep(s *Set) Set {

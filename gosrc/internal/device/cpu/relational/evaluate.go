@@ -1,0 +1,306 @@
+package relational
+
+import (
+	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/device"
+	"pyxlog/gosrc/internal/logic"
+	"pyxlog/gosrc/internal/plan"
+)
+
+const (
+	// A head that grows to driftFactor times the size that plans assumed, plus driftSlack, makes them stale.
+	driftFactor = 4
+	driftSlack  = 64
+	// recountSlack is how much garbage may stay charged beyond a quarter of what is held.
+	recountSlack = 256 << 10
+)
+
+// head is a predicate that the stratum derives. Between rounds, fresh holds the rows of all
+// that no rule has read as new, and out is empty.
+type head struct {
+	pred       logic.PredID
+	all, fresh *store // nil until the layout is chosen
+	out        *collector
+	added      *store     // in an update, every row that has been fresh
+	readers    []*variant // those that take their new rows from fresh
+	written    bool       // it is in the evaluation's list of that name
+	shape      plan.Shape // what plans assume, once the recursion has begun
+}
+
+// evaluation is the state of one stratum on its way to the fixpoint.
+type evaluation struct {
+	*team
+	job      *device.StratumJob
+	program  *logic.Program
+	heads    []*head
+	headOf   map[logic.PredID]*head
+	inputs   map[logic.PredID]*store
+	variants []*variant // the recursive ones, and if the job asks for plans, all
+
+	written []*head // whose out may hold rows
+	active  []*head // whose fresh holds rows
+	rounds  int64
+	epoch   int   // counts the times that plans went stale
+	held    int64 // bytes, at the last recount
+}
+
+// Evaluate implements device.Relational.
+func (e *Engine) Evaluate(run *core.Run, job *device.StratumJob) (*device.StratumResult, error) {
+	result := &device.StratumResult{}
+	err := e.do(run, func(t *team) {
+		ev := newEvaluation(t, job)
+		result.Method = ev.fixpoint()
+		ev.report(result)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
+}
+
+func newEvaluation(t *team, job *device.StratumJob) *evaluation {
+	ev := &evaluation{
+		team: t, job: job, program: job.Stratum.Program,
+		headOf: make(map[logic.PredID]*head, len(job.Stratum.Heads)), inputs: map[logic.PredID]*store{},
+	}
+	for _, pred := range job.Stratum.Heads {
+		h := &head{pred: pred}
+		ev.heads, ev.headOf[pred] = append(ev.heads, h), h
+	}
+	return ev
+}
+
+// relationAt returns the relation of a predicate in one of the job's lists, or nil if it has no rows.
+func relationAt(relations []device.Relation, pred logic.PredID) *relation {
+	if int(pred) >= len(relations) || relations[pred] == nil || relations[pred].Len() == 0 {
+		return nil
+	}
+	return relations[pred].(*relation)
+}
+
+func (ev *evaluation) updating() bool { return ev.job.Added != nil }
+
+// lastColumnLayout is the layout of a predicate when nothing speaks for another.
+func (ev *evaluation) lastColumnLayout(pred logic.PredID) plan.Layout {
+	arity := len(ev.program.Preds[pred].Types)
+	return plan.WholeLayout(arity, arity-1)
+}
+
+// input returns all the rows of a predicate.
+func (ev *evaluation) input(pred logic.PredID) *store {
+	if h := ev.headOf[pred]; h != nil {
+		return h.all
+	}
+	s := ev.inputs[pred]
+	if s == nil {
+		if r := relationAt(ev.job.Relations, pred); r != nil {
+			s = view(r)
+		} else {
+			s = newStore(ev.lastColumnLayout(pred))
+		}
+		ev.inputs[pred] = s
+	}
+	return s
+}
+
+// open gives a head its layout and the rows that it starts with.
+func (ev *evaluation) open(h *head, layout plan.Layout) {
+	h.fresh, h.out = newStore(layout), ev.newCollector(layout)
+	if start := relationAt(ev.job.Relations, h.pred); start != nil {
+		h.all = ev.thaw(start, layout)
+	} else {
+		h.all = newStore(layout)
+	}
+	if ev.updating() {
+		h.added = newStore(layout)
+	}
+}
+
+// fixpoint derives every row, and returns the name of the method.
+func (ev *evaluation) fixpoint() string {
+	var carry *plan.Carry
+	if ev.job.Stratum.Recursive {
+		carry = plan.FindCarry(ev.job.Stratum)
+	}
+	for _, h := range ev.heads {
+		if carry != nil {
+			ev.open(h, plan.WholeLayout(len(ev.program.Preds[h.pred].Types), carry.Columns[h.pred]))
+		} else if start := relationAt(ev.job.Relations, h.pred); start != nil && (ev.updating() || !ev.job.Stratum.Recursive) {
+			ev.open(h, start.groups.layout)
+		} else if ev.job.Stratum.Recursive {
+			ev.open(h, ev.lastColumnLayout(h.pred))
+		}
+	}
+	ev.firstRound()
+	switch {
+	case !ev.job.Stratum.Recursive:
+		return "one pass"
+	case carry != nil && carry.Free && !ev.updating() && ev.flow():
+		return "set propagation"
+	}
+	ev.iterate()
+	return "semi-naive"
+}
+
+// firstRound runs the rules that need no new row of a head, and prepares the others.
+func (ev *evaluation) firstRound() {
+	for _, rule := range ev.job.Stratum.Rules {
+		recursive := false
+		for i := range rule.Body {
+			l := &rule.Body[i]
+			if l.Kind != logic.Match || l.Negated {
+				continue
+			}
+			if h := ev.headOf[l.Pred]; h != nil {
+				v := ev.newVariant(rule, i, h.fresh)
+				recursive, h.readers, ev.variants = true, append(h.readers, v), append(ev.variants, v)
+			} else if added := relationAt(ev.job.Added, l.Pred); added != nil {
+				ev.runOnce(ev.newVariant(rule, i, view(added)))
+			}
+		}
+		if !recursive && !ev.updating() {
+			ev.runOnce(ev.newVariant(rule, plan.NoLiteral, nil))
+		}
+	}
+	ev.rounds = 1
+	for _, h := range ev.heads {
+		if h.all == nil {
+			ev.open(h, ev.lastColumnLayout(h.pred))
+		}
+		ev.commit(h)
+		if given := relationAt(ev.job.Added, h.pred); given != nil {
+			for _, s := range []*store{h.fresh, h.added} {
+				ev.include(s, view(given))
+			}
+		}
+	}
+	ev.written = ev.written[:0]
+}
+
+func (ev *evaluation) runOnce(v *variant) {
+	v.run()
+	if ev.job.Explain {
+		ev.variants = append(ev.variants, v)
+	}
+	v.stages = nil
+}
+
+// include adds the rows of more to s, which may have some of them.
+func (ev *evaluation) include(s, more *store) {
+	s.rows += ev.project(more.groups, more.rows, s.groups.layout, nil).drain(nil, s.groups.table)
+	s.reindex(ev.team)
+}
+
+// commit makes what the rules have given a head, less what it had, its fresh rows.
+func (ev *evaluation) commit(h *head) {
+	h.written = false
+	h.fresh.rows = h.out.drain(h.all.groups.table, h.fresh.groups.table)
+	switch {
+	case h.fresh.rows == 0:
+	case !ev.job.Stratum.Recursive && !ev.updating() && h.all.rows == 0:
+		h.all, h.fresh = h.fresh, h.all
+	default:
+		h.fresh.reindex(ev.team)
+		h.all.absorb(ev.team, h.fresh)
+		if h.added != nil {
+			h.added.absorb(ev.team, h.fresh)
+		}
+	}
+}
+
+// iterate runs rounds until no head has fresh rows.
+func (ev *evaluation) iterate() {
+	for _, h := range ev.heads {
+		if !ev.updating() && h.fresh.rows < h.all.rows {
+			h.fresh.clear()
+			ev.include(h.fresh, h.all)
+		}
+		if h.fresh.rows > 0 {
+			ev.active = append(ev.active, h)
+		}
+	}
+	for len(ev.active) > 0 {
+		ev.round()
+		for _, h := range ev.written {
+			if ev.commit(h); h.fresh.rows > 0 {
+				ev.activate(h)
+			}
+		}
+		ev.written = ev.written[:0]
+		ev.dropGarbage()
+	}
+}
+
+// round runs the readers of the active heads, and then forgets those heads' fresh rows.
+func (ev *evaluation) round() {
+	ev.run.Poll()
+	ev.rounds++
+	for _, h := range ev.active {
+		if float64(h.all.rows) > driftFactor*h.shape.Rows+driftSlack {
+			h.shape = plan.Shape{}
+			ev.epoch++
+		}
+	}
+	for _, h := range ev.active {
+		for _, v := range h.readers {
+			v.run()
+		}
+	}
+	for _, h := range ev.active {
+		h.fresh.clear()
+	}
+	ev.active = ev.active[:0]
+}
+
+// activate notes that the last round gave a head fresh rows, unless that round was one too many.
+func (ev *evaluation) activate(h *head) {
+	if limit := ev.program.Settings.MaxIterations; ev.rounds > limit {
+		rule := h.readers[0].rule
+		core.Throw(core.Errorf(core.ConvergenceFailure, "%s still had new rows after %d rounds", ev.program.Preds[h.pred], limit).
+			At(rule.Pos).Fix("bound the recursion with a comparison, or raise the limit with #pragma max_iterations"))
+	}
+	ev.active = append(ev.active, h)
+}
+
+// dropGarbage returns to the budget the sets of past rounds, once they may be many.
+func (ev *evaluation) dropGarbage() {
+	if ev.charged() <= ev.held+ev.held/4+recountSlack {
+		return
+	}
+	ev.held = 0
+	for _, h := range ev.heads {
+		ev.held += h.all.bytes() + h.fresh.bytes() + h.out.bytes()
+		if h.added != nil {
+			ev.held += h.added.bytes()
+		}
+	}
+	ev.recount(ev.held)
+}
+
+// shapeOf returns what plans assume about a predicate.
+func (ev *evaluation) shapeOf(pred logic.PredID) plan.Shape {
+	h := ev.headOf[pred]
+	if h == nil {
+		return ev.input(pred).shape()
+	}
+	if h.shape.Distinct == nil {
+		h.shape = h.all.shape().Expecting(0)
+	}
+	return h.shape
+}
+
+func (ev *evaluation) report(result *device.StratumResult) {
+	result.Rounds = ev.rounds
+	for _, h := range ev.heads {
+		types := ev.program.Preds[h.pred].Types
+		result.Heads = append(result.Heads, ev.freeze(h.all, types))
+		if ev.updating() {
+			result.Added = append(result.Added, ev.freeze(h.added, types))
+		}
+	}
+	for _, v := range ev.variants {
+		if ev.job.Explain && v.join != nil {
+			result.Plans = append(result.Plans, v.join.Format(ev.program))
+		}
+	}
+}

@@ -1,0 +1,233 @@
+package relational
+
+import (
+	"slices"
+
+	"pyxlog/gosrc/internal/device/cpu/idset"
+	"pyxlog/gosrc/internal/plan"
+)
+
+// index is a table over a relation. Most hold its rows in a layout, and none has an empty set.
+// A directory instead maps a part of another table's keys to the numbers of its groups.
+type index struct {
+	table  *idset.Table
+	layout plan.Layout
+
+	of     *idset.Table // for a directory, the other table
+	places []int        // the places of its keys that are the directory's
+	listed int          // how many of its groups are in the directory
+}
+
+func (x *index) serves(want *index) bool {
+	return x.of == want.of && x.layout.Equal(want.layout) && slices.Equal(x.places, want.places)
+}
+
+// shape estimates the distinct values of a column by the range of its codes, which are dense.
+func (x *index) shape(rows int64) plan.Shape {
+	shape := plan.Shape{Rows: float64(rows), Set: x.layout.Set}
+	if x.layout.Set == plan.NoColumn {
+		return shape
+	}
+	shape.Distinct = make([]float64, len(x.layout.Keys)+1)
+	for place, column := range x.layout.Keys {
+		low, high := x.table.Bounds(place)
+		shape.Distinct[column] = min(float64(x.table.Len()), float64(high-low)+1)
+	}
+	low, high := ^uint32(0), uint32(0)
+	for i := range x.table.Sets {
+		set := &x.table.Sets[i]
+		least, greatest := set.Bounds()
+		low, high, shape.Largest = min(low, least), max(high, greatest), max(shape.Largest, float64(set.Len()))
+	}
+	shape.Distinct[x.layout.Set] = min(shape.Rows, float64(high-low)+1)
+	return shape
+}
+
+// store is a relation as one job sees it. Its tables stay in place as it changes, so
+// compiled rules point straight at them, and every index that was asked for is kept true.
+type store struct {
+	groups  *index // all the columns
+	indexes []*index
+	rows    int64
+	origin  *relation // what it started as, if anything
+	frozen  bool      // it is the origin, and shares indexes with it through the cache
+}
+
+func newStore(layout plan.Layout) *store {
+	return &store{groups: &index{table: idset.NewTable(len(layout.Keys)), layout: layout}}
+}
+
+// view returns a store that only reads r.
+func view(r *relation) *store { return &store{groups: r.groups, rows: r.rows, origin: r, frozen: true} }
+
+// thaw returns a store that starts with the rows and the indexes of r, and shares their sets.
+func (t *team) thaw(r *relation, layout plan.Layout) *store {
+	m, source := &t.lead().Meter, view(r).index(t, layout)
+	s := &store{groups: &index{table: source.Clone(m), layout: layout}, rows: r.rows, origin: r}
+	clones := map[*idset.Table]*idset.Table{source: s.groups.table}
+	for _, x := range t.engine.cache.all(r) {
+		if x.table == source || x.of != nil && clones[x.of] == nil {
+			continue
+		}
+		clone := *x
+		clone.table, clone.of = x.table.Clone(m), clones[x.of]
+		clones[x.table], s.indexes = clone.table, append(s.indexes, &clone)
+	}
+	return s
+}
+
+func (s *store) shape() plan.Shape {
+	if s.frozen {
+		return s.origin.shape()
+	}
+	return s.groups.shape(s.rows)
+}
+
+// index returns the table that holds the store in a layout.
+func (s *store) index(t *team, layout plan.Layout) *idset.Table {
+	if layout.Equal(s.groups.layout) {
+		return s.groups.table
+	}
+	return s.obtain(t, &index{layout: layout}, len(layout.Keys))
+}
+
+// directory returns the table that finds the groups of one of the store's tables by some places of their keys.
+func (s *store) directory(t *team, of *idset.Table, places []int) *idset.Table {
+	return s.obtain(t, &index{of: of, places: places}, len(places))
+}
+
+func (s *store) obtain(t *team, want *index, width int) *idset.Table {
+	if at := slices.IndexFunc(s.indexes, want.serves); at >= 0 {
+		return s.indexes[at].table
+	}
+	var x *index
+	if s.frozen {
+		x = t.engine.cache.find(s.origin, want)
+	}
+	if x == nil {
+		before := t.charged()
+		x, want.table = want, idset.NewTable(width)
+		x.fill(t, s)
+		if s.frozen && t.engine.cache.offer(s.origin, x) {
+			t.recount(before)
+		}
+	}
+	s.indexes = append(s.indexes, x)
+	return x.table
+}
+
+// fill gives an empty index the rows of s, or brings a directory up to date.
+func (x *index) fill(t *team, s *store) {
+	if x.of == nil {
+		t.project(s.groups, s.rows, x.layout, nil).drain(nil, x.table)
+		return
+	}
+	w, key := t.lead(), make([]uint32, len(x.places))
+	for ; x.listed < x.of.Len(); x.listed++ {
+		t.run.Poll()
+		whole := x.of.Key(x.listed)
+		for i, place := range x.places {
+			key[i] = whole[place]
+		}
+		group, number := x.table.Group(&w.Meter, key), idset.Single(uint32(x.listed))
+		w.Grow(&x.table.Sets[group], &number)
+	}
+}
+
+// clear empties the store. Whoever fills its groups again must call reindex.
+func (s *store) clear() {
+	s.groups.table.Reset()
+	s.rows = 0
+}
+
+func (s *store) reindex(t *team) {
+	for _, x := range s.indexes {
+		x.table.Reset()
+		x.listed = 0
+		x.fill(t, s)
+	}
+}
+
+// absorb adds the rows of a store in the same layout, none of which s has.
+func (s *store) absorb(t *team, fresh *store) {
+	t.merge(s.groups.table, fresh.groups.table, fresh.rows)
+	s.rows += fresh.rows
+	for _, x := range s.indexes {
+		if x.of != nil {
+			x.fill(t, s)
+			continue
+		}
+		more := fresh.index(t, x.layout)
+		for group := range more.Sets {
+			t.run.Poll()
+			x.table.Add(t.lead().Scratch, more.Key(group), &more.Sets[group])
+		}
+	}
+}
+
+// merge adds to a table the groups of more, which has none of its rows.
+func (t *team) merge(into, more *idset.Table, rows int64) {
+	lead := t.lead()
+	if into.Len() == 0 && more.Len() > 1 {
+		*into = *more.Clone(&lead.Meter)
+		return
+	}
+	parallel := t.shares(rows)
+	for group := range more.Sets {
+		if at := into.Group(&lead.Meter, more.Key(group)); !parallel {
+			lead.Grow(&into.Sets[at], &more.Sets[group])
+		}
+	}
+	if parallel {
+		t.split(more.Len(), rows, func(w *worker, from, to int) {
+			for group := from; group < to; group++ {
+				w.Grow(into.Get(more.Key(group)), &more.Sets[group])
+			}
+		})
+	}
+}
+
+func (s *store) bytes() int64 {
+	total := s.groups.table.Bytes()
+	for _, x := range s.indexes {
+		total += x.table.Bytes()
+	}
+	return total
+}
+
+// project collects the rows of x, which has all the columns, in another layout. If firsts is
+// not nil, it takes only the rows whose first column is among them.
+func (t *team) project(x *index, rows int64, layout plan.Layout, firsts *idset.Set) *collector {
+	out, source := t.newCollector(layout), x.layout
+	keyed := slices.Index(layout.Keys, source.Set) // where the source's set column goes
+	t.split(x.table.Len(), rows, func(w *worker, from, to int) {
+		bags, buffer, narrowed := out.of(w), idset.Buffer{Meter: &w.Meter}, idset.Buffer{Meter: &w.Meter}
+		row, key := make([]uint32, len(source.Keys)+2), make([]uint32, len(layout.Keys))
+		for group := from; group < to; group++ {
+			for place, code := range x.table.Key(group) {
+				row[1+source.Keys[place]] = code // row[0] is the zero that stands for NoColumn
+			}
+			for place, column := range layout.Keys {
+				key[place] = row[1+column]
+			}
+			set := &x.table.Sets[group]
+			if firsts != nil && source.Set == 0 {
+				set = narrowed.Intersect(set, firsts)
+			} else if firsts != nil && !firsts.Has(row[1]) {
+				continue
+			}
+			switch {
+			case set.Len() == 0:
+			case layout.Set == source.Set:
+				bags.At(&w.Meter, key).AddSet(w.Scratch, set)
+			case keyed < 0:
+				bags.At(&w.Meter, key).Add(w.Scratch, row[1+layout.Set])
+			default:
+				for _, key[keyed] = range buffer.IDs(set) {
+					bags.At(&w.Meter, key).Add(w.Scratch, row[1+layout.Set])
+				}
+			}
+		}
+	})
+	return out
+}
