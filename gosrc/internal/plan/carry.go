@@ -63,19 +63,11 @@ func followColumn(s *Stratum, recursive [][]int, rulesOf map[logic.PredID][]int,
 			} else if carrier.Args[known].Var != v {
 				return nil
 			}
-			carry.Free = carry.Free && len(recursive[r]) == 1 && countUses(rule, v) == 2
+			carry.Free = carry.Free && len(recursive[r]) == 1 && countUses(rule)[v] == 2
 		}
 	}
 	if len(carry.Columns) < len(s.Heads) {
 		return nil
 	}
 	return carry
-}
-
-func countUses(rule *logic.Rule, v logic.Var) int {
-	vars := rule.Head.Vars(nil)
-	for i := range rule.Body {
-		vars = rule.Body[i].Vars(vars)
-	}
-	return len(vars) - len(slices.DeleteFunc(vars, func(each logic.Var) bool { return each == v }))
 }

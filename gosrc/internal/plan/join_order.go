@@ -71,20 +71,16 @@ func newJoiner(request JoinRequest) *joiner {
 	rule := request.Rule
 	j := &joiner{
 		JoinRequest: request, join: &Join{Rule: rule, First: request.First}, rows: 1, copied: logic.NoVar,
-		uses: make([]int, len(rule.Vars)), bound: make([]bool, len(rule.Vars)),
+		uses: countUses(rule), bound: make([]bool, len(rule.Vars)),
 		atoms: make([]joinAtom, 0, len(rule.Body)), steps: make([]JoinStep, 0, len(rule.Body)+1),
 	}
-	vars := rule.Head.Vars(make([]logic.Var, 0, 16))
 	for i := range rule.Body {
 		l := &rule.Body[i]
-		if vars = l.Vars(vars); l.Kind == logic.Match {
+		if l.Kind == logic.Match {
 			j.atoms = append(j.atoms, joinAtom{literal: i, args: l.Args, shape: j.Shape(i), negated: l.Negated})
 		} else {
 			j.pending = append(j.pending, l)
 		}
-	}
-	for _, v := range vars {
-		j.uses[v]++
 	}
 	if j.Set >= 0 && j.copies(rule.Head.Args[j.Set].Var) {
 		j.copied = rule.Head.Args[j.Set].Var

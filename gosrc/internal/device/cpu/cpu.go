@@ -3,6 +3,7 @@ package cpu
 
 import (
 	"pyxlog/gosrc/internal/device"
+	"pyxlog/gosrc/internal/device/cpu/relational"
 	"pyxlog/gosrc/internal/device/cpu/sample"
 	"pyxlog/gosrc/internal/device/cpu/weigh"
 )

@@ -112,4 +112,3 @@ func (s *stage) finishGroups() {
 	}
 	g.release()
 }
-

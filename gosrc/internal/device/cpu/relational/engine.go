@@ -196,4 +196,3 @@ func (t *team) difference(a, b *relation, layout plan.Layout) *store {
 
 // IndexStats implements device.Relational.
 func (e *Engine) IndexStats() device.IndexStats { return e.cache.statistics() }
-

@@ -1,6 +1,8 @@
 package relational
 
 import (
+	"slices"
+
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/device"
 	"pyxlog/gosrc/internal/logic"
@@ -25,6 +27,7 @@ type head struct {
 	readers    []*variant // those that take their new rows from fresh
 	written    bool       // it is in the evaluation's list of that name
 	shape      plan.Shape // what plans assume, once the recursion has begun
+	assumed    int64      // its rows when plans last went stale on its account
 }
 
 // evaluation is the state of one stratum on its way to the fixpoint.
@@ -236,8 +239,8 @@ func (ev *evaluation) round() {
 	ev.run.Poll()
 	ev.rounds++
 	for _, h := range ev.active {
-		if float64(h.all.rows) > driftFactor*h.shape.Rows+driftSlack {
-			h.shape = plan.Shape{}
+		if h.all.rows > driftFactor*h.assumed+driftSlack {
+			h.assumed, h.shape = h.all.rows, plan.Shape{}
 			ev.epoch++
 		}
 	}
@@ -255,7 +258,11 @@ func (ev *evaluation) round() {
 // activate notes that the last round gave a head fresh rows, unless that round was one too many.
 func (ev *evaluation) activate(h *head) {
 	if limit := ev.program.Settings.MaxIterations; ev.rounds > limit {
-		rule := h.readers[0].rule
+		rules := ev.job.Stratum.Rules
+		rule := rules[max(0, slices.IndexFunc(rules, func(r *logic.Rule) bool { return r.Head.Pred == h.pred }))]
+		if len(h.readers) > 0 {
+			rule = h.readers[0].rule
+		}
 		core.Throw(core.Errorf(core.ConvergenceFailure, "%s still had new rows after %d rounds", ev.program.Preds[h.pred], limit).
 			At(rule.Pos).Fix("bound the recursion with a comparison, or raise the limit with #pragma max_iterations"))
 	}

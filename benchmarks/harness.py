@@ -1,0 +1,194 @@
+"""What the benchmarks share: suites of cases, timed child processes, medians and tables."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import os
+import re
+import shlex
+import signal
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def parser(description: str | None) -> argparse.ArgumentParser:
+    """Returns a parser with the options that every benchmark takes."""
+    p = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
+    p.add_argument("--shared", type=absolute, default=ROOT.parent / "shared", help="folder of cases/ and data/")
+    p.add_argument("--xlog", type=absolute, default=ROOT / "build" / "xlog", help="the command")
+    p.add_argument("--repeats", type=int, default=3, help="runs to take the median of")
+    p.add_argument("--peer-timeout", type=float, default=60, help="seconds for one run of a peer")
+    p.add_argument("-k", dest="match", default="", help="only cases that match this pattern")
+    return p
+
+
+def absolute(path: str) -> Path:
+    return Path(path).absolute()
+
+
+@dataclass(frozen=True)
+class Case:
+    """A command line for xlog, the files that it reads, and its answer."""
+
+    name: str
+    arguments: list[str]
+    files: dict[str, str]
+    want: dict[str, Any]
+
+    @contextmanager
+    def folder(self) -> Iterator[Path]:
+        """Yields a temporary folder that holds the case's files."""
+        with tempfile.TemporaryDirectory() as name:
+            for file, text in self.files.items():
+                path = Path(name, file)
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_text(text, encoding="utf-8")
+            yield Path(name)
+
+
+def read_suite(shared: Path, suite: str, match: str = "") -> list[Case]:
+    """Returns the cases of a suite, such as "heavy/datalog", whose names match a pattern."""
+    path = shared / "cases" / f"{suite}.txt"
+    if not path.exists():
+        sys.exit(f"{path} does not exist; name the folder that holds cases/ with --shared")
+    cases = []
+    for block in ("\n" + path.read_text(encoding="utf-8")).split("\n=== ")[1:]:
+        header, *sections = block.split("\n--- ")
+        name, *lines = header.splitlines()
+        command = next(line[2:] for line in lines if line.startswith("$ "))
+        files = {title: text + "\n" for title, _, text in (s.partition("\n") for s in sections)}
+        want = json.loads(files.pop("want"))
+        words = [word.replace("$DATA", str(shared / "data")) for word in shlex.split(command)]
+        if re.search(match, name):
+            cases.append(Case(name.strip(), words, files, want))
+    return cases
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A finished process. Seconds is infinite if it ran out of time."""
+
+    seconds: float
+    cpu_seconds: float
+    peak_mb: float
+    status: int
+    stdout: str
+    stderr: str
+
+    @property
+    def timed_out(self) -> bool:
+        return math.isinf(self.seconds)
+
+
+# A child's peak memory counts that of the process that forked it, so a bare interpreter
+# stands between the benchmark, which may hold much, and the command.
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[2], sys.argv[2:], os.environ), 0)
+seconds, cpu = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
+with open(sys.argv[1], "w") as report:
+    print(seconds, cpu, usage.ru_maxrss / 1024, os.waitstatus_to_exitcode(status), file=report)
+"""
+
+
+def run_once(command: Sequence[str | Path], cwd: Path | None = None, timeout: float | None = None) -> Measure:
+    """Runs a command, and ends it and its children at the timeout."""
+    with tempfile.NamedTemporaryFile("r") as report:
+        child = subprocess.Popen(
+            [sys.executable, "-S", "-I", "-c", _LAUNCHER, report.name, *map(str, command)],
+            cwd=cwd,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+        )
+        try:
+            stdout, stderr = child.communicate(timeout=timeout)
+        except subprocess.TimeoutExpired:
+            return Measure(math.inf, math.nan, math.nan, -signal.SIGKILL, "", "")
+        finally:
+            if child.returncode is None:
+                os.killpg(child.pid, signal.SIGKILL)
+                child.communicate()
+        if child.returncode != 0:
+            sys.exit(f"cannot run {command[0]}: {stderr.splitlines()[-1:]}")
+        seconds, cpu, peak, status = report.read().split()
+    return Measure(float(seconds), float(cpu), float(peak), int(status), stdout, stderr)
+
+
+def run(
+    command: Sequence[str | Path],
+    cwd: Path | None = None,
+    timeout: float | None = None,
+    repeats: int = 1,
+) -> Measure:
+    """Returns the run with the median time, or the first that times out or fails."""
+    runs = []
+    for _ in range(repeats):
+        runs.append(run_once(command, cwd, timeout))
+        if runs[-1].status != 0:
+            return runs[-1]
+    return sorted(runs, key=lambda each: each.seconds)[len(runs) // 2]
+
+
+def median_seconds(action: Callable[[], object], repeats: int) -> float:
+    """Times a call in this process."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def geometric_mean(values: Iterable[float]) -> float:
+    """Leaves out what is not finite, and is NaN if nothing is left."""
+    finite = [value for value in values if math.isfinite(value)]
+    return statistics.geometric_mean(finite) if finite else math.nan
+
+
+def figure(value: float) -> str:
+    """Three significant digits without an exponent; a dash for what was not measured."""
+    if math.isnan(value):
+        return "-"
+    if math.isinf(value):
+        return "timeout"
+    digits = 2 - math.floor(math.log10(value)) if value > 0 else 0
+    return f"{value:.{max(digits, 0)}f}"
+
+
+def ratio(theirs: float, ours: float, timeout: float = math.nan) -> str:
+    """How many times faster we are. A peer that ran out of time gives a lower bound."""
+    if math.isinf(theirs):
+        return f">{figure(timeout / ours)}x"
+    return "-" if math.isnan(theirs / ours) else f"{figure(theirs / ours)}x"
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> None:
+    """Prints a Markdown table, each row as it comes. Floats go through figure."""
+    widths = [max(len(title), 8 if i else 24) for i, title in enumerate(header)]
+
+    def line(cells: Sequence[str | float]) -> None:
+        texts = (figure(cell) if isinstance(cell, float) else str(cell) for cell in cells)
+        padded = (text.ljust(width) for text, width in zip(texts, widths, strict=True))
+        print("| " + " | ".join(padded) + " |", flush=True)
+
+    line(header)
+    line(["-" * width for width in widths])
+    for row in rows:
+        line(row)
+    print()
