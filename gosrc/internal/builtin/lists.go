@@ -1,0 +1,174 @@
+package builtin
+
+import (
+	"slices"
+
+	"pyxlog/gosrc/internal/core"
+)
+
+// items returns the items of the list in a place, or false if it is no proper list.
+func (c call) items(place int) ([]core.Value, bool) {
+	items, tail := c.pool.Items(nil, c.args[place])
+	return items, tail == core.Nil
+}
+
+// cellBytes is about what the pool takes for a new list cell.
+const cellBytes = 160
+
+// list builds a list, once it is sure that the budget has room for it.
+func (c call) list(items []core.Value, tail core.Value) core.Value {
+	const small = 256
+	if len(items) > small {
+		c.run.Poll()
+		room := c.pool.Bytes() + cellBytes*int64(len(items))
+		c.run.Charge(room)
+		c.run.Release(room)
+	}
+	return c.pool.List(items, tail)
+}
+
+// distinct keeps the first of each value, in place.
+func distinct(items []core.Value) []core.Value {
+	const few = 16 // up to here a scan beats a map
+	kept := items[:0]
+	var seen map[core.Value]bool
+	if len(items) > few {
+		seen = make(map[core.Value]bool, len(items))
+	}
+	for _, item := range items {
+		if seen[item] || seen == nil && slices.Contains(kept, item) {
+			continue
+		}
+		if kept = append(kept, item); seen != nil {
+			seen[item] = true
+		}
+	}
+	return kept
+}
+
+// Member is member(Item, List).
+var Member = &Predicate{Name: "member", Types: terms(2), Modes: []Mode{places(1)}, Solve: solver(member)}
+
+// MemberCheck is memberchk(Item, List), which binds nothing.
+var MemberCheck = &Predicate{Name: "memberchk", Types: terms(2), Modes: []Mode{places(0, 1)}, Solve: solver(member)}
+
+func member(c call) {
+	items, _ := c.items(1)
+	if c.has(0) {
+		if slices.Contains(items, c.args[0]) {
+			c.yield()
+		}
+		return
+	}
+	for _, item := range distinct(items) {
+		if !c.answer(0, item) {
+			return
+		}
+	}
+}
+
+// IsList is is_list(Term).
+var IsList = &Predicate{
+	Name: "is_list", Types: terms(1), Modes: []Mode{places(0)},
+	Solve: solver(func(c call) {
+		if _, ok := c.items(0); ok {
+			c.yield()
+		}
+	}),
+}
+
+// Length is length(List, N).
+var Length = &Predicate{
+	Name: "length", Types: []core.Type{core.Term, core.I64}, Modes: []Mode{places(0)}, Growing: []Mode{places(0)},
+	Solve: solver(func(c call) {
+		if items, ok := c.items(0); ok {
+			c.answer(1, core.Value(len(items)))
+		}
+	}),
+}
+
+// Nth returns name(Index, List, Item), where the first item's index is first.
+func Nth(name string, first core.Value) *Predicate {
+	return &Predicate{
+		Name: name, Types: []core.Type{core.I64, core.Term, core.Term}, Modes: []Mode{places(1)},
+		Solve: solver(func(c call) {
+			list := c.args[1]
+			for index, rest := first, list; c.pool.Kind(rest) == core.ConsTerm; index++ {
+				cell := c.pool.Args(rest)
+				if !c.answer(0, index, list, cell[0]) || c.has(0) && index == c.args[0] {
+					return
+				}
+				rest = cell[1]
+			}
+		}),
+	}
+}
+
+// Append is append(Front, Back, Whole).
+var Append = &Predicate{
+	Name: "append", Types: terms(3), Modes: []Mode{places(0, 1), places(2)}, Growing: []Mode{places(0, 1)},
+	Solve: solver(func(c call) {
+		if c.has(2) {
+			split(c)
+		} else if front, ok := c.items(0); ok {
+			c.answer(2, c.list(front, c.args[1]))
+		}
+	}),
+}
+
+// split cuts the whole list at each place, but builds a front only if its back will do.
+func split(c call) {
+	var wanted, front []core.Value
+	if c.has(0) {
+		wanted, _ = c.items(0)
+	}
+	for back := c.args[2]; ; {
+		fits := (!c.has(0) || len(front) == len(wanted)) && (!c.has(1) || back == c.args[1])
+		if fits && !c.answer(0, c.list(front, core.Nil), back) || c.pool.Kind(back) != core.ConsTerm {
+			return
+		}
+		cell := c.pool.Args(back)
+		front, back = append(front, cell[0]), cell[1]
+	}
+}
+
+// The predicates name(List, Result) that rearrange a list.
+var (
+	Sort      = rearranging("sort", func(pool *core.Pool, items []core.Value) []core.Value { return slices.Compact(inOrder(pool, items)) })
+	MergeSort = rearranging("msort", inOrder)
+	ListToSet = rearranging("list_to_set", func(_ *core.Pool, items []core.Value) []core.Value { return distinct(items) })
+	Reverse   = rearranging("reverse", func(_ *core.Pool, items []core.Value) []core.Value {
+		slices.Reverse(items)
+		return items
+	})
+)
+
+func inOrder(pool *core.Pool, items []core.Value) []core.Value {
+	slices.SortFunc(items, func(a, b core.Value) int { return pool.Compare(core.Term, a, b) })
+	return items
+}
+
+func rearranging(name string, rearrange func(*core.Pool, []core.Value) []core.Value) *Predicate {
+	return &Predicate{
+		Name: name, Types: terms(2), Modes: []Mode{places(0)},
+		Solve: solver(func(c call) {
+			if items, ok := c.items(0); ok {
+				c.answer(1, c.list(rearrange(c.pool, items), core.Nil))
+			}
+		}),
+	}
+}
+
+// Between is between(Low, High, N), both ends included.
+var Between = &Predicate{
+	Name: "between", Types: []core.Type{core.I64, core.I64, core.I64}, Modes: []Mode{places(0, 1)}, Growing: []Mode{places(0, 1)},
+	Solve: solver(func(c call) {
+		low, high := int64(c.args[0]), int64(c.args[1])
+		if c.has(2) {
+			low, high = max(low, int64(c.args[2])), min(high, int64(c.args[2]))
+		}
+		for n := low; n <= high && c.answer(2, core.Value(n)) && n < high; n++ {
+			c.run.Poll()
+		}
+	}),
+}
