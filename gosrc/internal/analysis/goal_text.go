@@ -1,0 +1,57 @@
+package analysis
+
+import (
+	"context"
+	"strings"
+
+	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/logic"
+	"pyxlog/gosrc/internal/syntax"
+)
+
+// ParseGoal reads "atom, not atom, ..." against a checked program. A final period is optional.
+// It is safe for concurrent use, and changes nothing but the program's pool.
+func ParseGoal(program *logic.Program, text string) (goals []*logic.Observation, err error) {
+	run := core.NewRun(context.Background(), core.NewBudget(0), 1)
+	defer run.End()
+	defer core.Catch(&err)
+	c := newChecker(run, program)
+	c.goals(nil, text, func(goal *logic.Observation) { goals = append(goals, goal) })
+	c.types.infer()
+	if c.lower(); len(c.errs) > 0 {
+		return nil, c.failure()
+	}
+	return goals, nil
+}
+
+// goals resolves a goal's text in a module, or with none, in the finished program.
+// With no emit, the goals only take part in typing.
+func (c *checker) goals(m *module, text string, emit func(*logic.Observation)) {
+	source := &core.Source{Name: "<query>", Text: strings.ToValidUTF8(text, "\ufffd")}
+	for _, atom := range syntax.ParseGoals(c.run, c.program.Pool, source, c.dialect()) {
+		truth := true
+		for isNegation(atom) {
+			atom, truth = atom.Args[0], !truth
+		}
+		r := c.resolver(m, atom.Pos)
+		r.query(atom, nil, func(q logic.Query) { emit(&logic.Observation{Query: q, Truth: truth}) })
+		if emit == nil {
+			r.clause.lower = nil
+		}
+	}
+}
+
+// finished returns a predicate of a program that has been checked already, or nil.
+func (c *checker) finished(sig signature) *predicate {
+	for id, pred := range c.program.Preds {
+		if len(pred.Types) != sig.arity || pred.Name != sig.name || pred.Hidden {
+			continue
+		}
+		p := newPredicate(logic.PredID(id), pred)
+		for i, t := range pred.Types {
+			p.columns[i].pin(t)
+		}
+		return p
+	}
+	return nil
+}
