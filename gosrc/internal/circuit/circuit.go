@@ -5,8 +5,10 @@
 // does not depend on any probability.
 package circuit
 
+import "pyxlog/gosrc/internal/proof"
+
 // Node indexes a circuit's nodes. The first Slots nodes are its leaves.
-type Node int32
+type Node = proof.Node
 
 // Circuit is a levelized sum-product circuit over a vector of non-negative weights.
 //

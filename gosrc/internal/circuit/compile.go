@@ -3,7 +3,10 @@ package circuit
 import (
 	"time"
 
+	"pyxlog/gosrc/internal/circuit/flat"
+	"pyxlog/gosrc/internal/circuit/formula"
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/proof"
 	"pyxlog/gosrc/internal/prop"
 )
 
@@ -12,12 +15,65 @@ type Report struct {
 	Method             string
 	Variables, Clauses int // of the source formula
 	ProofSteps         int64
-	Compiling          time.Duration // the formula, the search, smoothing and levels
-	Certifying         time.Duration // making the proof and checking it
+	Compiling          time.Duration // the formula, the search that notes its steps, smoothing and levels
+	Certifying         time.Duration // encoding the formula and checking the proof
+}
+
+// Certified is a circuit with its certificate: all that must be stored to use it again.
+type Certified struct {
+	Circuit   *Circuit
+	Proof     *proof.Proof
+	Unfolding formula.Unfolding // of the source formula
 }
 
 // Compile returns the certified circuit of a question. If what is given cannot hold,
 // the circuit's value is 0. It returns what it charged to run.
 func Compile(run *core.Run, question *prop.Question) (*Circuit, Report, error) {
-	return nil, Report{}, core.Errorf(core.Internal, "not built")
+	certified, report, err := Certify(run, question, proof.Host{})
+	if err != nil {
+		return nil, report, err
+	}
+	return certified.Circuit, report, nil
+}
+
+// Certify is Compile with the certificate kept, and its steps checked by replayer.
+func Certify(run *core.Run, question *prop.Question, replayer proof.Replayer) (_ *Certified, report Report, err error) {
+	account := &flat.Account{Run: run}
+	r := race{account: account, question: question}
+	defer func() {
+		r.close()
+		account.Close()
+		if err != nil && core.AsError(err).Code == core.ResourceExhausted {
+			err = core.Errorf(core.ResourceExhausted, "the circuit for exact inference is too large: %s", core.AsError(err).Message).
+				Fix(`estimate by sampling with --prob-engine mc or prob_engine="mc", or raise the budget with --memory-mb or memory_mb=`)
+		}
+	}()
+	defer core.Catch(&err)
+
+	start := time.Now()
+	winner := r.winner()
+	certified := &Certified{Unfolding: winner.unfolding}
+	certified.Circuit, certified.Proof = assemble(account, winner.Search)
+	report = Report{Method: winner.Name, Variables: winner.Vars(), Clauses: winner.Clauses(), Compiling: time.Since(start)}
+	for _, claim := range certified.Proof.Claims {
+		report.ProofSteps += int64(claim.Ops.End - claim.Ops.Start)
+	}
+	if run.Progress != nil && report.ProofSteps > maxTurn {
+		run.Progress("checking the certificate")
+	}
+	if err := proof.Check(run, &winner.Formula, (*proof.Circuit)(certified.Circuit), certified.Proof, replayer); err != nil {
+		return nil, report, err
+	}
+	report.Certifying = time.Since(start) - report.Compiling
+	return certified, report, nil
+}
+
+// Check certifies a circuit again, against a formula that it builds afresh from the question.
+// The circuit and the proof may hold anything: if they are wrong, it returns VERIFICATION_FAILED.
+func (c *Certified) Check(run *core.Run, question *prop.Question, replayer proof.Replayer) (err error) {
+	account := &flat.Account{Run: run}
+	defer account.Close()
+	defer core.Catch(&err)
+	source := formula.Build(account, question, c.Unfolding)
+	return proof.Check(run, &source.Formula, (*proof.Circuit)(c.Circuit), c.Proof, replayer)
 }

@@ -1,0 +1,129 @@
+package formula
+
+import (
+	"slices"
+
+	"pyxlog/gosrc/internal/circuit/flat"
+	"pyxlog/gosrc/internal/proof"
+)
+
+// maxInputs is the widest gate. A wider conjunction is a tree, so that no step of the
+// search or the proof has to list all its inputs.
+const maxInputs = 32
+
+// gates makes hash-consed conjunctions. Its first gate has no inputs, and so is true.
+type gates struct {
+	proof.Formula
+	account *flat.Account
+	index   flat.Index
+	yes, no proof.Lit
+}
+
+func (g *gates) start() {
+	g.Starts = flat.Append(g.account, g.Starts, 0, 0)
+	g.yes = g.FirstGate().Lit()
+	g.no = g.yes.Not()
+}
+
+// and returns the conjunction of its arguments, which it overwrites.
+func (g *gates) and(inputs ...proof.Lit) proof.Lit {
+	slices.Sort(inputs)
+	kept := inputs[:0]
+	for _, l := range inputs {
+		switch n := len(kept); {
+		case l == g.no || n > 0 && kept[n-1] == l.Not():
+			return g.no
+		case l != g.yes && (n == 0 || kept[n-1] != l):
+			kept = append(kept, l)
+		}
+	}
+	switch {
+	case len(kept) == 0:
+		return g.yes
+	case len(kept) == 1:
+		return kept[0]
+	case len(kept) <= maxInputs:
+		return g.intern(kept)
+	}
+	parts := kept[:0]
+	for part := range slices.Chunk(kept, maxInputs) {
+		parts = append(parts, g.and(part...))
+	}
+	return g.and(parts...)
+}
+
+// or returns the disjunction of its arguments, which it overwrites.
+func (g *gates) or(inputs ...proof.Lit) proof.Lit {
+	for i := range inputs {
+		inputs[i] = inputs[i].Not()
+	}
+	return g.and(inputs...).Not()
+}
+
+func (g *gates) intern(inputs []proof.Lit) proof.Lit {
+	var hash uint64
+	for _, l := range inputs {
+		hash = flat.Mix(hash + uint64(l))
+	}
+	fresh := int32(g.Vars())
+	v := g.index.Intern(g.account, hash, fresh, func(v int32) bool { return slices.Equal(g.Gate(proof.Var(v)), inputs) })
+	if v == fresh {
+		g.account.Run.Poll()
+		g.Inputs = flat.Append(g.account, g.Inputs, inputs...)
+		g.Starts = flat.Append(g.account, g.Starts, int32(len(g.Inputs)))
+	}
+	return proof.Var(v).Lit()
+}
+
+// give makes literals given. Of a conjunction it gives the inputs instead.
+func (g *gates) give(pending []proof.Lit) {
+	seen := make([]bool, 2*g.Vars())
+	for i := 0; i < len(pending); i++ {
+		switch l := pending[i]; {
+		case seen[l]:
+		case l.Var() >= g.FirstGate() && !l.Negated():
+			seen[l], pending = true, append(pending, g.Gate(l.Var())...)
+		default:
+			seen[l], g.Given = true, append(g.Given, l)
+		}
+	}
+}
+
+// prune drops the gates that nothing given or asked depends on. It returns a function
+// that renumbers a list of literals in place, and drops those that are gone.
+func (g *gates) prune() func([]proof.Lit) []proof.Lit {
+	first := g.FirstGate()
+	used := make([]bool, g.Vars())
+	use := func(lits []proof.Lit) {
+		for _, l := range lits {
+			used[l.Var()] = true
+		}
+	}
+	use(g.Given)
+	use(g.Asked)
+	for v := proof.Var(len(used) - 1); v >= first; v-- {
+		if used[v] {
+			use(g.Gate(v))
+		}
+	}
+	moved := make([]proof.Var, len(used))
+	renumber := func(lits []proof.Lit) []proof.Lit {
+		kept := lits[:0]
+		for _, l := range lits {
+			if used[l.Var()] {
+				kept = append(kept, moved[l.Var()].Lit()|l&1)
+			}
+		}
+		return kept
+	}
+	inputs, starts := g.Inputs[:0], make([]int32, 1, len(g.Starts))
+	for v := range proof.Var(len(used)) {
+		if moved[v] = v; v >= first && used[v] {
+			moved[v] = first + proof.Var(len(starts)-1)
+			inputs = append(inputs, renumber(g.Gate(v))...)
+			starts = append(starts, int32(len(inputs)))
+		}
+	}
+	g.Inputs, g.Starts, g.Given, g.Asked = inputs, starts, renumber(g.Given), renumber(g.Asked)
+	return renumber
+}

@@ -1,0 +1,229 @@
+package search
+
+import (
+	"cmp"
+	"slices"
+
+	"pyxlog/gosrc/internal/circuit/flat"
+	"pyxlog/gosrc/internal/circuit/order"
+	"pyxlog/gosrc/internal/proof"
+)
+
+// maxTable bounds the cases of one stage of a tree. No memory holds the claims of more.
+const maxTable order.Bits = 32
+
+// unit is variables that families share, and that one decision settles: a choice, a gate, or a set of states.
+type unit struct {
+	vars   []proof.Var
+	states *states
+	size   order.Bits
+}
+
+// decomposer builds the plan of a tree decomposition. Its vertices are the units, and then the families.
+type decomposer struct {
+	*Search
+	families []family
+	home     []int32 // by gate, its family
+	units    []unit
+	unitOf   []int32   // by variable, or none
+	scopes   [][]int32 // by family, its units
+}
+
+// Tree returns a search that decides what families share, along a tree decomposition,
+// and looks into each family once all that it shares is decided. It returns nil if it
+// finds no decomposition with tables within limit.
+func Tree(account *flat.Account, g *Graph, limit order.Bits) (s *Search) {
+	account.Charge(96 * int64(g.Size()))
+	d := &decomposer{Search: newSearch(g, newPlan(g, "tree decomposition"))}
+	defer func() {
+		if s == nil {
+			d.Close()
+		}
+	}()
+	d.open(account)
+	d.families, d.home = g.families()
+	d.findUnits()
+	limit = min(limit, maxTable)
+	bound, fits := d.findScopes(limit)
+	if !fits {
+		return nil
+	}
+	sizes := make([]order.Bits, len(d.units))
+	for i, u := range d.units {
+		sizes[i] = u.size
+	}
+	elimination := order.MinFill(account.Run, order.NewGraph(len(d.units), d.edges), sizes, limit)
+	if elimination == nil {
+		return nil
+	}
+	d.build(elimination)
+	d.Bound, d.Work = bound.Plus(elimination.Cost+order.Log(4*stepWork)), 0
+	return d.Search
+}
+
+// findUnits proves the lemmas of the states that are shared, those that others read first.
+func (d *decomposer) findUnits() {
+	d.unitOf = slices.Repeat([]int32{none}, d.Vars())
+	var candidates []*family
+	for i := range d.families {
+		f := &d.families[i]
+		if slices.ContainsFunc(f.states, func(l proof.Lit) bool { return slices.Contains(f.shared, l.Var()) }) {
+			candidates = append(candidates, f)
+		}
+	}
+	slices.SortFunc(candidates, func(a, b *family) int { return cmp.Compare(slices.Max(a.states), slices.Max(b.states)) })
+	for _, f := range candidates {
+		var reads []unit
+		for _, v := range f.shared {
+			if _, own := slices.BinarySearch(f.gates, v); !own && !slices.ContainsFunc(reads, func(u unit) bool { return slices.Contains(u.vars, v) }) {
+				reads = append(reads, d.units[d.unit(v)])
+			}
+		}
+		// States that an earlier family has read one by one stay apart.
+		if slices.ContainsFunc(f.states, func(l proof.Lit) bool { return d.unitOf[l.Var()] != none }) {
+			continue
+		}
+		if t := d.proveStates(f, reads); t != nil {
+			u := unit{states: t, size: order.Log(len(t.cases()) + 1)}
+			for _, l := range t.lits {
+				u.vars = append(u.vars, l.Var())
+			}
+			d.addUnit(u)
+		}
+	}
+}
+
+// unit returns the unit of a shared variable. One that has none yet gets its own.
+func (d *decomposer) unit(v proof.Var) int32 {
+	if d.unitOf[v] == none {
+		u := unit{vars: []proof.Var{v}}
+		if !d.isGate(v) {
+			for next, end := d.outcomes(d.choice[v]); next+1 < end; next++ {
+				u.vars = append(u.vars, next+1)
+			}
+		}
+		u.size = order.Log(max(2, len(u.vars)))
+		d.addUnit(u)
+	}
+	return d.unitOf[v]
+}
+
+func (d *decomposer) addUnit(u unit) {
+	for _, v := range u.vars {
+		d.unitOf[v] = int32(len(d.units))
+	}
+	d.units = append(d.units, u)
+}
+
+// findScopes returns the work of looking into the families, and whether each has few enough cases.
+func (d *decomposer) findScopes(limit order.Bits) (work order.Bits, fits bool) {
+	work, d.scopes = order.Nothing, make([][]int32, len(d.families))
+	for i, f := range d.families {
+		var cases order.Bits
+		for _, v := range f.shared {
+			if u := d.unit(v); !slices.Contains(d.scopes[i], u) {
+				if d.scopes[i], cases = append(d.scopes[i], u), cases+d.units[u].size; cases > limit {
+					return 0, false
+				}
+			}
+		}
+		work = work.Plus(cases + order.Log(stepWork+4*len(f.gates)))
+	}
+	return work, true
+}
+
+func (d *decomposer) edges(edge func(u, v int32)) {
+	for _, scope := range d.scopes {
+		for i, u := range scope {
+			for _, v := range scope[:i] {
+				edge(u, v)
+			}
+		}
+	}
+}
+
+// build makes a stage of each unit and family, below the one of its separator that is eliminated first.
+func (d *decomposer) build(e *order.Elimination) {
+	units := int32(len(d.units))
+	separators := append(slices.Clone(e.Separators), d.scopes...)
+	top := int32(len(separators))
+	when := make([]int, units)
+	for i, u := range e.Order {
+		when[u] = i
+	}
+	children := flat.Collect(int(top)+1, func(add func(int32, int32)) {
+		for v := top - 1; v >= 0; v-- { // families first, as they may refute the branch at once
+			if len(separators[v]) == 0 {
+				add(top, v)
+			} else {
+				add(slices.MinFunc(separators[v], func(a, b int32) int { return when[a] - when[b] }), v)
+			}
+		}
+	})
+	// Stages are numbered in postorder, so a vertex's subtree is those from lowest up to its own.
+	sequence := order.Postorder(int(top)+1, []int32{top}, children.Of)
+	number, lowest := make([]int32, top+1), make([]int32, top+1)
+	for i, v := range sequence {
+		number[v] = int32(len(d.stages) + i)
+		if lowest[v] = number[v]; len(children.Of(v)) > 0 {
+			lowest[v] = lowest[children.Of(v)[0]]
+		}
+	}
+	for _, v := range sequence {
+		st := stage{decide: none}
+		for _, child := range children.Of(v) {
+			st.children = append(st.children, number[child])
+		}
+		switch {
+		case v < units:
+			d.unitStage(&st, d.units[v])
+		case v < top:
+			d.familyStage(&st, &d.families[v-units])
+		}
+		if v < top {
+			st.boundary = d.boundary(separators[v], func(family int32) bool {
+				return lowest[v] <= number[units+family] && number[units+family] <= number[v]
+			})
+		}
+		d.stages = append(d.stages, st)
+	}
+	d.root = number[top]
+	d.finish(d.Graph)
+}
+
+func (d *decomposer) unitStage(st *stage, u unit) {
+	if st.decide, st.states = u.vars[0], u.states; !d.isGate(st.decide) {
+		d.place(d.choice[st.decide])
+	}
+	for _, v := range u.vars {
+		d.settle(d.Graph, st, v)
+	}
+}
+
+func (d *decomposer) familyStage(st *stage, f *family) {
+	st.gates, st.private.Start = f.gates, int32(len(d.order))
+	for _, v := range f.private {
+		d.place(d.choice[v])
+		d.settle(d.Graph, st, v)
+	}
+	st.private.End = int32(len(d.order))
+	for _, v := range f.gates {
+		if d.unitOf[v] == none {
+			d.settle(d.Graph, st, v)
+		}
+	}
+}
+
+// boundary lists the variables of some units, as owed if their family lies below.
+func (d *decomposer) boundary(units []int32, below func(family int32) bool) (items []proof.Item) {
+	for _, u := range units {
+		for _, v := range d.units[u].vars {
+			role := proof.Known
+			if d.isGate(v) && below(d.home[v]) {
+				role = proof.Owed
+			}
+			items = append(items, proof.NewItem(v.Lit(), role))
+		}
+	}
+	return items
+}
