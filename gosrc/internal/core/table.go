@@ -1,5 +1,7 @@
 package core
 
+import "slices"
+
 // Column holds values of one type in their native layout, so that it can be
 // shared with array libraries: in Wide if the type is wide, and else in Narrow.
 type Column struct {
@@ -73,4 +75,15 @@ func (t *Table) Bytes() int64 {
 		total += 4*len(c.Narrow) + 8*len(c.Wide)
 	}
 	return int64(total)
+}
+
+// Concatenate returns a new table with the rows of a and then those of b, which has the same types.
+func Concatenate(a, b *Table) *Table {
+	both := NewTable(a.Types())
+	for i := range both.Columns {
+		both.Columns[i].Narrow = slices.Concat(a.Columns[i].Narrow, b.Columns[i].Narrow)
+		both.Columns[i].Wide = slices.Concat(a.Columns[i].Wide, b.Columns[i].Wide)
+	}
+	both.Rows = a.Rows + b.Rows
+	return both
 }

@@ -1,0 +1,189 @@
+package ground
+
+import (
+	"slices"
+
+	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/logic"
+	"pyxlog/gosrc/internal/prop"
+)
+
+// builder walks back from the goals through the kept solutions. Every atom that it
+// has numbered is either in pending or has all its rules.
+type builder struct {
+	*Grounder
+	run      *core.Run
+	out      *Program
+	kept     []*core.Table
+	supports []support
+	pending  []pendingAtom
+
+	draws    map[drawKey]draw
+	networks map[string]*networkDraws
+	groups   map[*aggregate]*groupIndex
+
+	solution, args []core.Value // scratch
+	charged        int64        // for what lives only while building
+}
+
+// support is one solution of a clause that has a given row as a head.
+type support struct {
+	clause    *clause
+	row, head int32
+	next      int32 // as atomEntry.support
+}
+
+type pendingAtom struct {
+	pred   logic.PredID
+	number int32
+}
+
+const supportBytes = 48
+
+func newBuilder(run *core.Run, g *Grounder, kept []*core.Table) *builder {
+	b := &builder{
+		Grounder: g, run: run, kept: kept, out: &Program{atoms: make([]atomTable, len(g.relaxed.Preds))},
+		draws: map[drawKey]draw{}, networks: map[string]*networkDraws{}, groups: map[*aggregate]*groupIndex{},
+	}
+	// Backward, so that each row's supports are listed in the order of the source.
+	for _, c := range slices.Backward(g.clauses) {
+		rows := kept[c.kept].Rows
+		bytes := int64(rows) * int64(len(c.heads)) * (supportBytes + atomBytes)
+		run.Charge(bytes)
+		b.charged += bytes
+		for row := int32(rows) - 1; row >= 0; row-- {
+			run.Poll()
+			b.read(c, row)
+			for i, head := range c.heads {
+				entry, _ := b.out.atoms[head.Pred].entry(b.instance(head).Args)
+				b.supports = append(b.supports, support{c, row, int32(i), entry.support})
+				entry.support = int32(len(b.supports))
+			}
+		}
+	}
+	return b
+}
+
+func (b *builder) release() {
+	b.run.Release(b.charged)
+	for _, index := range b.groups {
+		index.release()
+	}
+}
+
+// read makes one of a clause's kept solutions the current one.
+func (b *builder) read(c *clause, row int32) {
+	b.solution = slices.Grow(b.solution[:0], c.vars)[:c.vars]
+	for i, v := range c.columns {
+		b.solution[v] = b.kept[c.kept].Columns[i].At(int(row))
+	}
+}
+
+// instance returns an atom under the current solution, valid until the next call.
+func (b *builder) instance(atom logic.Atom) Instance {
+	b.args = substitute(b.args[:0], atom, b.solution)
+	return Instance{atom.Pred, b.args}
+}
+
+// addGoal numbers the atoms that a goal stands for, and all that they depend on.
+func (b *builder) addGoal(goal *logic.Query, answers *core.Table) []Instance {
+	instances := make([]Instance, answers.Rows)
+	solution := make([]core.Value, len(goal.Vars))
+	for row := range instances {
+		for i, v := range goal.Columns {
+			solution[v] = answers.Columns[i].At(row)
+		}
+		instances[row] = Instance{goal.Atom.Pred, substitute(nil, goal.Atom, solution)}
+	}
+	types := b.relaxed.Preds[goal.Atom.Pred].Types
+	slices.SortFunc(instances, func(x, y Instance) int { return b.compareRows(types, x.Args, y.Args) })
+	if len(instances) == 0 && IsGround(goal) {
+		instances = append(instances, Instance{goal.Atom.Pred, substitute(nil, goal.Atom, nil)})
+	}
+	for _, instance := range instances {
+		if atom := b.reach(instance); !b.uncertain[instance.Pred] && answers.Rows > 0 {
+			b.addRule(atom)
+		}
+		b.drain()
+	}
+	return instances
+}
+
+func (b *builder) compareRows(types []core.Type, x, y []core.Value) int {
+	for i, t := range types {
+		if order := b.relaxed.Pool.Compare(t, x[i], y[i]); order != 0 {
+			return order
+		}
+	}
+	return 0
+}
+
+// reach returns the atom of an instance.
+func (b *builder) reach(instance Instance) prop.Atom {
+	entry, number := b.out.atoms[instance.Pred].entry(instance.Args)
+	if entry.atom == unreached {
+		entry.atom = b.out.NewAtom()
+		if b.uncertain[instance.Pred] {
+			b.pending = append(b.pending, pendingAtom{instance.Pred, number})
+		}
+	}
+	return entry.atom
+}
+
+func (b *builder) drain() {
+	for len(b.pending) > 0 {
+		next := b.pending[len(b.pending)-1]
+		b.pending = b.pending[:len(b.pending)-1]
+		table := &b.out.atoms[next.pred]
+		b.define(Instance{next.pred, table.rows.Row(next.number)}, table.entries[next.number])
+	}
+}
+
+// define adds the rules of one atom.
+func (b *builder) define(instance Instance, entry atomEntry) {
+	plain, chances := b.Stated(instance)
+	if plain {
+		b.addRule(entry.atom)
+		return
+	}
+	for _, row := range chances {
+		weight := b.source.Preds[instance.Pred].Chances.Probabilities[row]
+		choice := b.addChoice(2, Origin{Pred: instance.Pred, Row: row, Weights: []float64{weight, 1 - weight}})
+		b.addRule(entry.atom, choice.First.Holds())
+	}
+	for next := entry.support; next != 0; next = b.supports[next-1].next {
+		s := b.supports[next-1]
+		b.read(s.clause, s.row)
+		switch {
+		case s.clause.aggregate != nil:
+			b.defineResult(entry.atom, s.clause)
+		case s.clause.choice == nil:
+			b.addRule(entry.atom, b.body(s.clause, 0)...)
+		default:
+			b.definePick(entry.atom, s)
+		}
+	}
+}
+
+// body returns a clause's uncertain literals under the current solution, with room for more.
+func (b *builder) body(c *clause, room int) []prop.Lit {
+	body := make([]prop.Lit, len(c.body), len(c.body)+room)
+	for i := range c.body {
+		if body[i] = b.reach(b.instance(c.body[i].Atom)).Holds(); c.body[i].Negated {
+			body[i] = body[i].Not()
+		}
+	}
+	return body
+}
+
+func (b *builder) addRule(head prop.Atom, body ...prop.Lit) {
+	b.run.Poll()
+	b.run.Charge(ruleBytes)
+	b.out.Add(head, body...)
+}
+
+func (b *builder) addChoice(outcomes int, origin Origin) prop.Choice {
+	b.run.Charge(originBytes)
+	b.out.Origins = append(b.out.Origins, origin)
+	return b.out.NewChoice(outcomes)
+}
