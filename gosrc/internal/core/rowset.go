@@ -64,3 +64,9 @@ func (s *RowSet) slot(row []Value) *int32 {
 		}
 	}
 }
+
+// Clear empties the set and keeps its memory.
+func (s *RowSet) Clear() {
+	clear(s.slots)
+	s.size, s.values = 0, s.values[:0]
+}

@@ -93,14 +93,9 @@ func (b *builder) draw(s support) draw {
 }
 
 func (b *builder) drawHead(c *clause) draw {
-	weights, err := Distribution(b.probabilities(c))
-	if err != nil {
-		err.Message += ", for " + b.Text(b.instance(c.heads[0]))
-		core.Throw(err.At(c.choice.Pos))
-	}
 	origin := Origin{Clause: c.choice, Solution: slices.Clone(b.solution)}
 	adjustable := Adjustable(c.choice)
-	for i, weight := range weights {
+	for i, weight := range b.weights(c, b.solution) {
 		head := int32(i)
 		if i == len(c.heads) {
 			head = NoHead
@@ -115,9 +110,16 @@ func (b *builder) drawHead(c *clause) draw {
 	return draw{b.addChoice(len(origin.Heads), origin).First, origin.Heads}
 }
 
-// probabilities computes those of a clause's heads. Heads written t(_) share what the
+// Weights returns the Distribution of a choice whose probabilities have no variables. It may throw.
+func (g *Grounder) Weights(choice *logic.Choice) []float64 {
+	c := g.clauses[slices.IndexFunc(g.clauses, func(c *clause) bool { return c.choice == choice })]
+	return g.weights(c, make([]core.Value, c.vars))
+}
+
+// weights computes the Distribution of one solution. Heads written t(_) share what the
 // others leave, with "no head" too if they are alone.
-func (b *builder) probabilities(c *clause) []float64 {
+func (g *Grounder) weights(c *clause, solution []core.Value) []float64 {
+	head := func(i int) string { return g.Text(Instance{c.heads[i].Pred, substitute(nil, c.heads[i], solution)}) }
 	probabilities := make([]float64, len(c.heads))
 	left, unknown := 1.0, 0
 	for i, evaluate := range c.probabilities {
@@ -125,9 +127,9 @@ func (b *builder) probabilities(c *clause) []float64 {
 			unknown++
 			continue
 		}
-		v, ok := evaluate(b.solution)
+		v, ok := evaluate(solution)
 		if !ok {
-			core.Throw(core.Errorf(core.Probability, "the probability of %s has no value", b.Text(b.instance(c.heads[i]))).
+			core.Throw(core.Errorf(core.Probability, "the probability of %s has no value", head(i)).
 				At(c.heads[i].Pos).Fix("guard the arithmetic with a comparison in the body"))
 		}
 		probabilities[i] = v.Float(core.F64)
@@ -138,7 +140,12 @@ func (b *builder) probabilities(c *clause) []float64 {
 			probabilities[i] = max(left, 0) / float64(max(unknown, 2))
 		}
 	}
-	return probabilities
+	weights, err := Distribution(probabilities)
+	if err != nil {
+		err.Message += ", for " + head(0)
+		core.Throw(err.At(c.choice.Pos))
+	}
+	return weights
 }
 
 // drawLabel returns the one choice that a network has for the current input.

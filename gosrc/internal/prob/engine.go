@@ -1,0 +1,107 @@
+// Package prob answers probabilistic queries, exactly or by sampling, and evaluates
+// training goals in batches.
+//
+// Structure and numbers are kept apart. Grounding and compiling give a structure,
+// which is cached; probabilities, network outputs and, where it can be, evidence
+// are read into a vector of weights each time that structure is used.
+package prob
+
+import (
+	"sync"
+	"sync/atomic"
+
+	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/device"
+	"pyxlog/gosrc/internal/ground"
+	"pyxlog/gosrc/internal/logic"
+)
+
+// Engine runs one program on one device. It is safe for concurrent use.
+type Engine struct {
+	program  *logic.Program
+	grounder func() (*ground.Grounder, error)
+	indexes  func() *indexPlaces
+	*shared
+
+	// cached is false if the program holds one call's inputs, so that its groundings serve no other.
+	cached bool
+}
+
+// shared is what an engine has in common with those that WithFacts derives from it.
+type shared struct {
+	device    device.Device
+	circuits  *cache[structureKey, *compiled]
+	problems  *cache[string, *problem]
+	templates *cache[string, *template]
+
+	setting   sync.Mutex // held while adjustments is replaced
+	adjusted  atomic.Pointer[adjustments]
+	variables atomic.Pointer[func() []Variable] // of the last exact inference
+
+	hits, misses, compilations atomic.Int64
+	compiling, certifying      atomic.Int64
+}
+
+// Groundings are cheap beside circuits, and a stream of different queries must not
+// make memory grow, so their caches are kept small.
+const (
+	problemCacheBytes  = 16 << 20
+	templateCacheBytes = 256 << 20
+)
+
+// New returns an engine whose caches are reserved in budget.
+func New(program *logic.Program, dev device.Device, budget *core.Budget) *Engine {
+	s := &shared{
+		device:    dev,
+		problems:  newCache[string, *problem](budget, min(problemCacheBytes, budget.Limit()/16)),
+		templates: newCache[string, *template](budget, min(templateCacheBytes, budget.Limit()/16)),
+		circuits:  newCache[structureKey, *compiled](budget, budget.Limit()/4),
+	}
+	s.circuits.emptied = func() { // or they would keep its circuits alive
+		s.problems.empty()
+		s.templates.empty()
+	}
+	s.adjusted.Store(&adjustments{})
+	return s.engine(program, program.Settings.CacheCircuits)
+}
+
+// WithFacts returns an engine for a program that differs only by more facts and chances.
+func (e *Engine) WithFacts(program *logic.Program) *Engine { return e.engine(program, false) }
+
+func (s *shared) engine(program *logic.Program, cached bool) *Engine {
+	return &Engine{
+		program: program, shared: s, cached: cached,
+		grounder: sync.OnceValues(func() (*ground.Grounder, error) { return ground.New(program) }),
+		indexes:  sync.OnceValue(func() *indexPlaces { return findIndexPlaces(program) }),
+	}
+}
+
+// Counters are an engine's running totals.
+type Counters struct {
+	Hits, Misses           int64 // of goals and inferences, in the caches of groundings
+	Circuits, CircuitBytes int64 // in the cache now
+	Compilations           int64
+	CompileNanos           int64
+	CertifyNanos           int64
+}
+
+// Counters returns the totals so far.
+func (e *Engine) Counters() Counters {
+	circuits, bytes := e.circuits.size()
+	return Counters{
+		e.hits.Load(), e.misses.Load(), circuits, bytes,
+		e.compilations.Load(), e.compiling.Load(), e.certifying.Load(),
+	}
+}
+
+// must unwraps a result inside the package, whose entry points defer core.Catch.
+func must[T any](value T, err error) T {
+	check(err)
+	return value
+}
+
+func check(err error) {
+	if err != nil {
+		core.Throw(err)
+	}
+}

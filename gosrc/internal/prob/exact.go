@@ -1,0 +1,162 @@
+package prob
+
+import (
+	"math"
+	"slices"
+	"sort"
+
+	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/prop"
+)
+
+// exactCircuit is a problem's circuit. Evidence is either given, and so built in, or
+// applied to the weights: those of an outcome, or the two of an asked atom.
+type exactCircuit struct {
+	*compiled
+	given []prop.Lit
+	asked map[prop.Atom]int // the slot for "true"; that for "not true" follows it
+}
+
+// fewFindings is how many of a program's own findings are asked rather than given, so
+// that a call can change them. More are given, since that prunes the search.
+const fewFindings = 4
+
+// circuit returns a circuit of the problem to which the evidence can be applied.
+func (e *Engine) circuit(run *core.Run, p *problem, evidence []finding) *exactCircuit {
+	if c := p.circuit.Load(); c != nil && c.admits(p, evidence) {
+		return c
+	}
+	question := &prop.Question{Program: &p.Program.Program}
+	c := &exactCircuit{asked: map[prop.Atom]int{}}
+	ask := func(atom prop.Atom) {
+		if _, seen := c.asked[atom]; !seen {
+			c.asked[atom] = p.slots() + 2*len(question.Asked)
+			question.Asked = append(question.Asked, atom)
+		}
+	}
+	for _, each := range p.answers {
+		ask(each.atom)
+	}
+	for _, each := range evidence {
+		_, isOutcome := p.outcomes[each.lit.Atom()]
+		if !each.passed && (each.atom == "" || len(p.stated) > fewFindings) {
+			question.Given = append(question.Given, each.lit)
+		} else if !isOutcome {
+			ask(each.lit.Atom())
+		}
+	}
+	c.compiled, c.given = e.compile(run, question), question.Given
+	p.circuit.Store(c)
+	return c
+}
+
+// admits reports whether the evidence has all that the circuit was given, and the rest can be applied.
+func (c *exactCircuit) admits(p *problem, evidence []finding) bool {
+	given := c.given
+	for _, each := range evidence {
+		if len(given) > 0 && given[0] == each.lit {
+			given = given[1:]
+			continue
+		}
+		_, isAsked := c.asked[each.lit.Atom()]
+		if _, isOutcome := p.outcomes[each.lit.Atom()]; !isAsked && !isOutcome {
+			return false
+		}
+	}
+	return len(given) == 0
+}
+
+// apply returns the circuit's weights: those of the outcomes, with the evidence applied.
+func (c *exactCircuit) apply(p *problem, outcomes []float64, evidence []finding) []float64 {
+	weights := slices.Concat(outcomes, slices.Repeat([]float64{1}, 2*len(c.asked)))
+	for _, each := range evidence {
+		if slot, isAsked := c.asked[each.lit.Atom()]; !isAsked {
+			p.clamp(weights, each.lit)
+		} else if each.lit.Negated() {
+			weights[slot] = 0
+		} else {
+			weights[slot+1] = 0
+		}
+	}
+	return weights
+}
+
+// solve reads every marginal from one backward pass.
+func (e *Engine) solve(run *core.Run, p *problem, outcomes []float64, evidence []finding, gradients bool, result *Result) {
+	c := e.circuit(run, p, evidence)
+	weights := c.apply(p, outcomes, evidence)
+	logValue, logPartials := e.differentiate(run, c.compiled, weights)
+	if isZero(logValue) {
+		core.Throw(e.blame(run, p, outcomes, evidence))
+	}
+	if len(evidence) > 0 {
+		result.LogEvidence = min(logValue, 0)
+	}
+	result.Circuit, result.Report = c.Circuit, c.report
+	variables := func() []Variable { return e.describe(p, outcomes) }
+	e.variables.Store(&variables)
+
+	var support []float64
+	var slots []int
+	for _, each := range p.answers {
+		slot := c.asked[each.atom]
+		logTrue := logPartials[slot] + math.Log(weights[slot])
+		if each.open && isZero(logTrue) && len(c.given) == 0 {
+			if support == nil {
+				_, support = e.support(run, c.compiled)
+			}
+			if isZero(support[slot]) {
+				continue // grounding could not rule this instance out, but it holds in no world
+			}
+		}
+		result.add(each.text, logTrue, logPartials[slot+1]+math.Log(weights[slot+1]))
+		slots = append(slots, slot)
+	}
+	if gradients {
+		result.Variables = variables()
+		result.Gradients = e.gradients(run, p, c, weights, slots)
+	}
+}
+
+// gradients uses that the derivative of log P(q | e) by the log weight of an outcome o
+// is P(o | q, e) - P(o | e). An atom of probability 0 gets zeros.
+func (e *Engine) gradients(run *core.Run, p *problem, c *exactCircuit, weights []float64, atomSlots []int) []float64 {
+	slots := p.variableSlots()
+	marginals := func() []float64 {
+		logValue, logPartials := e.differentiate(run, c.compiled, weights)
+		if isZero(logValue) {
+			return nil
+		}
+		each := make([]float64, len(slots))
+		for i, slot := range slots {
+			each[i] = math.Exp(logPartials[slot] + math.Log(weights[slot]) - logValue)
+		}
+		return each
+	}
+	run.Charge(8 * int64(len(atomSlots)) * int64(len(slots)))
+	gradients := make([]float64, len(atomSlots)*len(slots))
+	prior := marginals()
+	for row, slot := range atomSlots {
+		notTrue := weights[slot+1]
+		weights[slot+1] = 0
+		for i, posterior := range marginals() {
+			gradients[row*len(slots)+i] = posterior - prior[i]
+		}
+		weights[slot+1] = notTrue
+	}
+	return gradients
+}
+
+// blame finds the first finding that those before it rule out.
+func (e *Engine) blame(run *core.Run, p *problem, outcomes []float64, evidence []finding) *core.Error {
+	if len(evidence) == 0 {
+		return core.Errorf(core.Internal, "a program without evidence has no world")
+	}
+	defer p.circuit.Store(p.circuit.Load())
+	culprit := sort.Search(len(evidence)-1, func(last int) bool {
+		c := e.circuit(run, p, evidence[:last+1])
+		logValue, _ := e.differentiate(run, c.compiled, c.apply(p, outcomes, evidence[:last+1]))
+		return isZero(logValue)
+	})
+	return impossible(evidence[:culprit+1])
+}

@@ -1,0 +1,164 @@
+package prob
+
+import (
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/ground"
+	"pyxlog/gosrc/internal/logic"
+	"pyxlog/gosrc/internal/prop"
+)
+
+// problem is a program ground for some queries. Only its circuit changes once it is built.
+type problem struct {
+	*ground.Program
+	grounder *ground.Grounder
+	answers  []answer
+	stated   []finding // the program's own evidence and constraints
+	warnings []*core.Error
+
+	// offsets has the place of each choice's first weight, and then the number of outcomes.
+	offsets []int
+	// outcomes has the atoms that hold exactly when a choice has one outcome.
+	outcomes map[prop.Atom]outcome
+	circuit  atomic.Pointer[exactCircuit] // the latest
+}
+
+// answer is an atom whose probability is asked.
+type answer struct {
+	atom prop.Atom
+	text string
+	open bool // it is only an instance of a query with variables
+}
+
+type outcome struct {
+	choice int
+	slot   int // the place of its weight
+}
+
+// problem returns a grounding that has the request's queries and the atoms of its evidence.
+func (e *Engine) problem(run *core.Run, request *Request) *problem {
+	var key strings.Builder
+	for _, query := range request.Queries {
+		key.WriteString(query.Text + "\n")
+	}
+	queries := request.Queries
+	if queries == nil {
+		queries = e.program.Marginals
+		key.WriteByte('?')
+	}
+	var p *problem
+	if e.cached {
+		p, _ = e.problems.get(key.String())
+	}
+	if p != nil && p.has(request.Evidence) {
+		e.hits.Add(1)
+	} else {
+		e.misses.Add(1)
+		if p = e.ground(run, queries, request.Evidence); e.cached {
+			e.problems.put(key.String(), p, p.Bytes())
+		}
+	}
+	for _, warning := range p.warnings {
+		run.Warn(new(*warning))
+	}
+	return p
+}
+
+func (p *problem) has(evidence []*logic.Observation) bool {
+	return !slices.ContainsFunc(evidence, func(each *logic.Observation) bool {
+		_, found := p.Find(instanceOf(&each.Query))
+		return !found
+	})
+}
+
+// ground grounds the queries, the program's evidence and constraints, and the atoms of further observations.
+func (e *Engine) ground(run *core.Run, queries []*logic.Query, further []*logic.Observation) *problem {
+	g := must(e.grounder())
+	goals := slices.Concat(queries, g.Violations)
+	for _, each := range slices.Concat(e.program.Evidence, further) {
+		goals = append(goals, &each.Query)
+	}
+	warned := len(run.Warnings())
+	program, instances, err := g.Ground(run, e.device, goals)
+	check(err)
+	p := &problem{Program: program, grounder: g, warnings: run.Warnings()[warned:]}
+	p.addAnswers(queries, instances)
+	instances = instances[len(queries):]
+	for i, goal := range g.Violations {
+		p.stated = append(p.stated, finding{lit: p.literal(instances[i][0], false), pos: goal.Atom.Pos})
+	}
+	for i, each := range e.program.Evidence {
+		for _, instance := range instances[len(g.Violations)+i] {
+			p.stated = append(p.stated, p.finding(instance, each))
+		}
+	}
+	p.indexOutcomes()
+	return p
+}
+
+func (p *problem) addAnswers(queries []*logic.Query, instances [][]ground.Instance) {
+	listed := map[prop.Atom]int{}
+	for i, query := range queries {
+		open := !ground.IsGround(query)
+		for _, instance := range instances[i] {
+			atom, _ := p.Find(instance)
+			if place, seen := listed[atom]; seen {
+				p.answers[place].open = p.answers[place].open && open
+				continue
+			}
+			listed[atom] = len(p.answers)
+			p.answers = append(p.answers, answer{atom, p.grounder.Text(instance), open})
+		}
+	}
+}
+
+func (p *problem) indexOutcomes() {
+	picks := map[prop.Lit]outcome{}
+	p.offsets = make([]int, len(p.Choices)+1)
+	for i, choice := range p.Choices {
+		for k := range int(choice.Outcomes) {
+			picks[(choice.First + prop.Atom(k)).Holds()] = outcome{i, p.offsets[i] + k}
+		}
+		p.offsets[i+1] = p.offsets[i] + int(choice.Outcomes)
+	}
+	rules := make([]int32, p.Atoms)
+	for _, rule := range p.Rules {
+		rules[rule.Head]++
+	}
+	p.outcomes = map[prop.Atom]outcome{}
+	for _, rule := range p.Rules {
+		if rules[rule.Head] == 1 && len(rule.Body) == 1 {
+			if picked, ok := picks[rule.Body[0]]; ok {
+				p.outcomes[rule.Head] = picked
+			}
+		}
+	}
+}
+
+// slots is the number of weights that the choices have.
+func (p *problem) slots() int { return p.offsets[len(p.Choices)] }
+
+// literal says that an atom of the problem is true, or that it is not.
+func (p *problem) literal(instance ground.Instance, truth bool) prop.Lit {
+	atom, _ := p.Find(instance)
+	if truth {
+		return atom.Holds()
+	}
+	return atom.Holds().Not()
+}
+
+// instanceOf returns the atom of a goal, which must be ground.
+func instanceOf(goal *logic.Query) ground.Instance {
+	if !ground.IsGround(goal) {
+		core.Throw(core.Errorf(core.Input, "%s has variables, but a ground atom is needed here", goal.Text).
+			At(goal.Atom.Pos).Fix("give a value for each argument"))
+	}
+	instance := ground.Instance{Pred: goal.Atom.Pred, Args: make([]core.Value, len(goal.Atom.Args))}
+	for i, arg := range goal.Atom.Args {
+		instance.Args[i] = arg.Value
+	}
+	return instance
+}

@@ -1,0 +1,107 @@
+package prob
+
+import (
+	"encoding/binary"
+	"slices"
+	"strings"
+
+	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/ground"
+	"pyxlog/gosrc/internal/logic"
+	"pyxlog/gosrc/internal/prop"
+)
+
+// Goal is a conjunction of ground atoms, each true or not true.
+type Goal []*logic.Observation
+
+func (g Goal) String() string {
+	texts := make([]string, len(g))
+	for i, each := range g {
+		if texts[i] = each.Text; !each.Truth {
+			texts[i] = "not " + each.Text
+		}
+	}
+	return strings.Join(texts, ", ")
+}
+
+// template is the circuit of a goal with the program's evidence. It serves every goal
+// that differs only in its input indexes, if the same ones are equal.
+type template struct {
+	*compiled
+	choices []templateChoice
+}
+
+// templateChoice says where the weights of one choice come from.
+type templateChoice struct {
+	origin   ground.Origin
+	outcomes int
+	input    []core.Value // under a network: its indexes, as i64
+	numbered bool         // input holds the numbers of the goal's indexes, and not indexes
+}
+
+// template returns the template of a goal, and the goal's distinct indexes.
+func (e *Engine) template(run *core.Run, goal Goal, indexes *core.RowSet) *template {
+	key := make([]byte, 0, 64)
+	atoms := make([]ground.Instance, len(goal))
+	for i, each := range goal {
+		atoms[i] = instanceOf(&each.Query)
+		e.indexes().number(atoms[i], indexes)
+		key = binary.AppendUvarint(key, uint64(atoms[i].Pred)<<1|uint64(core.BoolValue(each.Truth)))
+		for _, arg := range atoms[i].Args {
+			key = binary.AppendUvarint(key, uint64(arg))
+		}
+	}
+	if t, found := e.templates.get(string(key)); found {
+		e.hits.Add(1)
+		return t
+	}
+	e.misses.Add(1)
+	t := e.buildTemplate(run, goal, atoms)
+	if e.cached {
+		e.templates.put(string(key), t, int64(len(key)+templateChoiceBytes*len(t.choices)))
+	}
+	return t
+}
+
+const templateChoiceBytes = 384
+
+func (e *Engine) buildTemplate(run *core.Run, goal Goal, atoms []ground.Instance) *template {
+	numbered := make([]*logic.Observation, len(goal))
+	for i, each := range goal {
+		numbered[i] = new(*each)
+		numbered[i].Atom.Args = slices.Clone(each.Atom.Args)
+		for k, v := range atoms[i].Args {
+			numbered[i].Atom.Args[k].Value = v
+		}
+	}
+	p := e.ground(run, nil, numbered)
+	defer p.Release(run)
+	question := &prop.Question{Program: &p.Program.Program}
+	for _, each := range p.stated {
+		question.Given = append(question.Given, each.lit)
+	}
+	for i, each := range goal {
+		question.Given = append(question.Given, p.literal(atoms[i], each.Truth))
+	}
+	t := &template{compiled: e.compile(run, question)}
+	if logValue, _ := e.support(run, t.compiled); isZero(logValue) {
+		core.Throw(neverHolds(goal, p.stated))
+	}
+	for i, origin := range p.Origins {
+		choice := templateChoice{origin: origin, outcomes: int(p.Choices[i].Outcomes)}
+		if isNeural(&origin) {
+			choice.input, choice.numbered = e.networkInput(&origin), e.indexes().covers(origin.Clause.Network.Name)
+		}
+		t.choices = append(t.choices, choice)
+	}
+	return t
+}
+
+func neverHolds(goal Goal, stated []finding) *core.Error {
+	if len(goal) == 0 {
+		return core.Errorf(core.InconsistentEvidence, "no world agrees with %s", list(stated)).
+			At(stated[0].pos).Fix("remove or correct the evidence")
+	}
+	return core.Errorf(core.Input, "the query %s can never hold, whatever the networks return", goal).
+		Fix("check its arguments against the labels and the rules, or leave it out")
+}
