@@ -2,8 +2,15 @@ package xlog
 
 import (
 	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
 
+	"pyxlog/gosrc/internal/analysis"
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/logic"
+	"pyxlog/gosrc/internal/prob"
 )
 
 // InferOptions are the arguments of Infer. Those that are set override the pragmas.
@@ -49,42 +56,131 @@ type Sampling struct {
 	Stderr, Low, High        []float64
 }
 
-// Variable describes one variable of a circuit's formula.
-type Variable struct {
-	Kind string   `json:"kind"` // "fact", "choice" or "other"
-	Atom string   `json:"atom"`
-	Prob *float64 `json:"prob"`
-}
-
 // Infer answers the program's query(...) statements.
-func (p *Program) Infer(ctx context.Context, options InferOptions) (*Inference, error) {
-	return nil, core.Errorf(core.Internal, "not built")
+func (p *Program) Infer(ctx context.Context, options InferOptions) (inference *Inference, err error) {
+	err = p.call(ctx, func(run *core.Run) error {
+		request, err := p.request(options)
+		if err != nil {
+			return err
+		}
+		engine, err := p.engineWith(run, options.Inputs)
+		if err != nil {
+			return err
+		}
+		result, err := engine.Infer(run, request)
+		if err != nil {
+			return err
+		}
+		inference = newInference(result, request.Settings)
+		inference.Warnings = run.Warnings()
+		return nil
+	})
+	return inference, err
 }
 
-// Variables describes the variables of the most recent exact inference, or if there
-// was none, of the program's own queries.
-func (p *Program) Variables(ctx context.Context) ([]Variable, error) {
-	return nil, core.Errorf(core.Internal, "not built")
+func (p *Program) request(options InferOptions) (*prob.Request, error) {
+	request := &prob.Request{Settings: p.logic.Settings, Gradients: options.Gradients, Networks: options.Networks}
+	if options.Queries != nil {
+		request.Queries = []*logic.Query{}
+	}
+	for _, text := range options.Queries {
+		query, err := p.parseAtom(text)
+		if err != nil {
+			return nil, err
+		}
+		request.Queries = append(request.Queries, query)
+	}
+	for _, text := range slices.Sorted(maps.Keys(options.Evidence)) {
+		atom, err := p.parseAtom(text)
+		if err != nil {
+			return nil, err
+		}
+		request.Evidence = append(request.Evidence, &logic.Observation{Query: *atom, Truth: options.Evidence[text]})
+	}
+	return request, options.override(&request.Settings)
 }
 
-// SetFactProbabilities gives probabilistic facts new probabilities, all or none. No circuit is rebuilt.
-func (p *Program) SetFactProbabilities(ctx context.Context, probabilities map[string]float64) error {
-	return core.Errorf(core.Internal, "not built")
+// parseAtom reads a goal that must be one atom.
+func (p *Program) parseAtom(text string) (*logic.Query, error) {
+	goal, err := analysis.ParseGoal(p.logic, text)
+	if err != nil {
+		return nil, err
+	}
+	if len(goal) != 1 || !goal[0].Truth {
+		return nil, core.Errorf(core.Input, "%q is not a single atom", text).Fix("give it a name with a rule, and use that")
+	}
+	return &goal[0].Query, nil
 }
 
-// Counters are running totals for one program.
-type Counters struct {
-	CacheHits    int64 `json:"hits"`     // goals and inferences that found their circuit
-	CacheMisses  int64 `json:"misses"`   // and those that had to be ground
-	Circuits     int64 `json:"circuits"` // in the cache now
-	Compilations int64 `json:"compilations"`
-	CircuitBytes int64 `json:"circuit_bytes"`
-	MemoryBytes  int64 `json:"memory_bytes"`
-	PeakBytes    int64 `json:"peak_bytes"`
-	BudgetBytes  int64 `json:"budget_bytes"`
-	CompileNanos int64 `json:"compile_ns"`
-	CertifyNanos int64 `json:"certify_ns"`
+// override puts the sampling options that are set in place of the pragmas.
+func (o InferOptions) override(s *logic.Settings) error {
+	if o.Samples != nil {
+		s.Samples = *o.Samples
+	}
+	if o.Seed != nil {
+		s.Seed = *o.Seed
+	}
+	if o.Confidence != nil {
+		s.Confidence = *o.Confidence
+	}
+	switch {
+	case s.Samples < 1:
+		return core.Errorf(core.Input, "the number of samples cannot be %d", s.Samples).Fix("draw at least one")
+	case !(s.Confidence > 0 && s.Confidence < 1):
+		return core.Errorf(core.Input, "the confidence cannot be %v", s.Confidence).Fix("give a number between 0 and 1, such as 0.95")
+	}
+	return choose(&s.Clamping, "the sampling method", o.Method, []string{"auto", "evidence_clamping", "rejection"}, switches)
 }
 
-// Counters returns the totals so far.
-func (p *Program) Counters() Counters { return Counters{} }
+// engineWith returns the engine of the program with the inputs among its facts.
+func (p *Program) engineWith(run *core.Run, inputs []Input) (*prob.Engine, error) {
+	if len(inputs) == 0 {
+		return p.inference(), nil
+	}
+	tables, err := p.loadAll(run, inputs)
+	if err != nil {
+		return nil, err
+	}
+	program := p.logic.Derive()
+	for _, each := range tables {
+		program.Preds[each.pred] = program.Preds[each.pred].With(each.rows, each.probabilities)
+	}
+	return p.inference().WithFacts(program), nil
+}
+
+func newInference(r *prob.Result, settings logic.Settings) *Inference {
+	inference := &Inference{
+		Engine: "exact_ddnnf", Certified: r.Circuit != nil, LogZE: r.LogEvidence,
+		Atoms: r.Atoms, Prob: r.Prob, LogProb: r.LogProb,
+		GradTrue: r.Gradients, Variables: publicVariables(r.Variables), Stats: inferenceStats(r),
+	}
+	for _, each := range r.Gradients { // a probability is a ratio, so scaling both weights changes nothing
+		inference.GradFalse = append(inference.GradFalse, 0-each)
+	}
+	if s := r.Sampling; s != nil {
+		inference.Engine = "mc"
+		inference.Sampling = &Sampling{settings.Samples, s.Accepted, settings.Seed, settings.Confidence, "rejection", s.Stderr, s.Low, s.High}
+		if s.Clamped {
+			inference.Sampling.Method = "evidence_clamping"
+		}
+	}
+	return inference
+}
+
+func inferenceStats(r *prob.Result) []Stat {
+	span := func(d time.Duration) string { return d.Round(time.Microsecond).String() }
+	stats := []Stat{
+		{"ground program", fmt.Sprintf("%d atoms, %d rules, %d choices", r.GroundAtoms, r.GroundRules, r.GroundChoices)},
+		{"grounding", span(r.Grounding)},
+	}
+	if c := r.Circuit; c != nil {
+		stats = append(stats,
+			Stat{"formula", fmt.Sprintf("%d variables, %d clauses", r.Report.Variables, r.Report.Clauses)},
+			Stat{"method", r.Report.Method},
+			Stat{"circuit", fmt.Sprintf("%d nodes, %d edges, %d levels", c.Nodes(), len(c.Children), max(len(c.Levels)-1, 0))},
+			Stat{"proof", fmt.Sprintf("%d steps", r.Report.ProofSteps)},
+			Stat{"compiling", span(r.Report.Compiling)},
+			Stat{"certifying", span(r.Report.Certifying)})
+	}
+	return stats
+}

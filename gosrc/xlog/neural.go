@@ -2,9 +2,12 @@ package xlog
 
 import (
 	"context"
+	"strings"
 
+	"pyxlog/gosrc/internal/analysis"
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/device"
+	"pyxlog/gosrc/internal/prob"
 )
 
 // Network describes one nn/4 declaration.
@@ -17,7 +20,38 @@ type Network struct {
 }
 
 // Networks lists the program's nn/4 declarations.
-func (p *Program) Networks() []Network { return nil }
+func (p *Program) Networks() (networks []Network) {
+	for _, choice := range p.logic.Choices {
+		if choice.Network == nil {
+			continue
+		}
+		pred := p.logic.Preds[choice.Heads[0].Atom.Pred]
+		network := Network{choice.Network.Name, pred.Name, len(pred.Types), len(choice.Network.Inputs), nil}
+		for _, label := range choice.Network.Labels {
+			network.Labels = append(network.Labels, p.label(label))
+		}
+		networks = append(networks, network)
+	}
+	return networks
+}
+
+// label returns a number, a bool or a symbol as itself, and any other term as source text.
+func (p *Program) label(term core.Value) any {
+	switch t, v, _ := p.logic.Pool.Scalar(term); t {
+	case core.I64:
+		return v.Int(t)
+	case core.U64:
+		return uint64(v)
+	case core.F64:
+		return v.Float(t)
+	case core.Bool:
+		return v != 0
+	case core.Symbol:
+		return p.logic.Pool.Text(v)
+	default:
+		return p.logic.Pool.Format(t, v)
+	}
+}
 
 // Vector is floats in the caller's memory, on the host or on the program's device.
 type Vector = device.Vector
@@ -27,12 +61,7 @@ type Vector = device.Vector
 type Weights = device.Source
 
 // NetworkRequest asks for one call of a network.
-type NetworkRequest struct {
-	Network string
-	Arity   int
-	Labels  int
-	Inputs  []int64 // distinct rows of Arity indexes into the tensor source
-}
+type NetworkRequest = prob.NetworkRequest
 
 // Batch is goals with their certified circuits, waiting for the networks' outputs.
 type Batch struct {
@@ -42,17 +71,46 @@ type Batch struct {
 	// evidence alone, and the goal's log-probability their difference.
 	Goals, Lanes int
 	Warnings     []*Error
+
+	program *Program
+	batch   *prob.Batch
 }
 
 // Prepare grounds and compiles goals, or finds their circuits in the cache. A goal is a
-// ground atom, "not atom", or several of these between commas. One that can never hold is an error.
-func (p *Program) Prepare(ctx context.Context, goals []string) (*Batch, error) {
-	return nil, core.Errorf(core.Internal, "not built")
+// ground atom, "not atom", several of these between commas, or "not (goal)". One that
+// can never hold is an error.
+func (p *Program) Prepare(ctx context.Context, goals []string) (batch *Batch, err error) {
+	err = p.call(ctx, func(run *core.Run) (err error) {
+		if p.logic.Settings.Sampled {
+			return core.Errorf(core.Unsupported, "training needs exact inference").Fix("use the exact_ddnnf engine")
+		}
+		parsed := make([]prob.Goal, len(goals))
+		for i, text := range goals {
+			run.Poll()
+			if parsed[i], err = p.parseGoal(text); err != nil {
+				return err
+			}
+		}
+		prepared, err := p.inference().Prepare(run, parsed)
+		if err == nil {
+			batch = &Batch{prepared.Requests, len(goals), prepared.Lanes, run.Warnings(), p, prepared}
+		}
+		return err
+	})
+	return batch, err
+}
+
+func (p *Program) parseGoal(text string) (goal prob.Goal, err error) {
+	if inner, ok := strings.CutPrefix(text, "not ("); ok && strings.HasSuffix(inner, ")") {
+		text, goal.Denied = strings.TrimSuffix(inner, ")"), true
+	}
+	goal.Literals, err = analysis.ParseGoal(p.logic, text)
+	return goal, err
 }
 
 // Evaluate writes each lane's log-probability to logValues, given one Weights for each
 // request. With seeds, one for each lane, it also fills each Weights' Gradient with the
 // derivative of the sum of seed times log-probability. It may be called again.
 func (b *Batch) Evaluate(ctx context.Context, outputs []Weights, logValues, seeds Vector) error {
-	return core.Errorf(core.Internal, "not built")
+	return b.program.call(ctx, func(run *core.Run) error { return b.batch.Evaluate(run, outputs, logValues, seeds) })
 }

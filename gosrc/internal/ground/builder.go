@@ -85,30 +85,6 @@ func (b *builder) instance(atom logic.Atom) Instance {
 	return Instance{atom.Pred, b.args}
 }
 
-// addGoal numbers the atoms that a goal stands for, and all that they depend on.
-func (b *builder) addGoal(goal *logic.Query, answers *core.Table) []Instance {
-	instances := make([]Instance, answers.Rows)
-	solution := make([]core.Value, len(goal.Vars))
-	for row := range instances {
-		for i, v := range goal.Columns {
-			solution[v] = answers.Columns[i].At(row)
-		}
-		instances[row] = Instance{goal.Atom.Pred, substitute(nil, goal.Atom, solution)}
-	}
-	types := b.relaxed.Preds[goal.Atom.Pred].Types
-	slices.SortFunc(instances, func(x, y Instance) int { return b.compareRows(types, x.Args, y.Args) })
-	if len(instances) == 0 && IsGround(goal) {
-		instances = append(instances, Instance{goal.Atom.Pred, substitute(nil, goal.Atom, nil)})
-	}
-	for _, instance := range instances {
-		if atom := b.reach(instance); !b.uncertain[instance.Pred] && answers.Rows > 0 {
-			b.addRule(atom)
-		}
-		b.drain()
-	}
-	return instances
-}
-
 func (b *builder) compareRows(types []core.Type, x, y []core.Value) int {
 	for i, t := range types {
 		if order := b.relaxed.Pool.Compare(t, x[i], y[i]); order != 0 {

@@ -48,15 +48,3 @@ func (g *Grounder) Stated(atom Instance) (plain bool, chances []int32) {
 	}
 	return number < index.plain, index.chances[number]
 }
-
-// possibleFacts returns a predicate's plain and probabilistic facts together.
-func possibleFacts(pred *logic.Pred) *core.Table {
-	switch {
-	case pred.Chances == nil:
-		return pred.Facts
-	case pred.Facts == nil:
-		return pred.Chances.Rows
-	default:
-		return core.Concatenate(pred.Facts, pred.Chances.Rows)
-	}
-}

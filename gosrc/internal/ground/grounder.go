@@ -12,8 +12,6 @@ import (
 	"sync"
 
 	"pyxlog/gosrc/internal/core"
-	"pyxlog/gosrc/internal/datalog"
-	"pyxlog/gosrc/internal/device"
 	"pyxlog/gosrc/internal/logic"
 )
 
@@ -42,43 +40,11 @@ func New(program *logic.Program) (*Grounder, error) {
 	return g, nil
 }
 
-// Instance is a ground atom that a goal stands for.
+// Instance is a ground atom.
 type Instance struct {
 	Pred logic.PredID
 	Args []core.Value
 }
-
-// Ground returns the rules and choices that the goals depend on. A ground goal stands
-// for its atom, and one with variables for each instance that may hold, in sorted order.
-func (g *Grounder) Ground(run *core.Run, dev device.Relational, goals []*logic.Query) (*Program, [][]Instance, error) {
-	relaxed := *g.relaxed
-	relaxed.Queries = make([]*logic.Query, len(goals))
-	for i, goal := range goals {
-		relaxed.Queries[i] = wholeAtom(goal)
-	}
-	derived, err := datalog.Derive(run, dev, &relaxed, g.keep)
-	if err != nil {
-		return nil, nil, err
-	}
-	b := newBuilder(run, g, derived.Kept)
-	defer b.release()
-	instances := make([][]Instance, len(goals))
-	for i, query := range relaxed.Queries {
-		instances[i] = b.addGoal(query, derived.Answers[i])
-	}
-	return b.out, instances, nil
-}
-
-// wholeAtom returns the query that has every variable of the goal's atom as a column.
-func wholeAtom(goal *logic.Query) *logic.Query {
-	query := *goal
-	query.Columns = distinct(goal.Atom.Vars(nil))
-	query.Vars = named(goal.Vars, query.Columns)
-	return &query
-}
-
-// IsGround reports whether a goal stands for one atom whatever the program derives.
-func IsGround(goal *logic.Query) bool { return len(goal.Atom.Vars(nil)) == 0 && len(goal.Where) == 0 }
 
 // Text returns an instance as source text.
 func (g *Grounder) Text(atom Instance) string {

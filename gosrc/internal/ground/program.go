@@ -52,16 +52,14 @@ func (p *Program) Find(instance Instance) (prop.Atom, bool) {
 	return table.entries[number].atom, true
 }
 
-// Release returns to the run what grounding charged for the program.
-func (p *Program) Release(run *core.Run) { run.Release(p.charged()) }
-
-func (p *Program) charged() int64 {
+// Charged is what grounding charged to its run for the program, and left charged.
+func (p *Program) Charged() int64 {
 	return int64(len(p.Rules))*ruleBytes + int64(len(p.Origins))*originBytes
 }
 
 // Bytes estimates the memory that the program holds.
 func (p *Program) Bytes() int64 {
-	total := p.charged()
+	total := p.Charged()
 	for i := range p.atoms {
 		total += int64(len(p.atoms[i].entries)) * atomBytes
 	}

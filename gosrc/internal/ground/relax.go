@@ -36,9 +36,8 @@ func (g *Grounder) relax() error {
 	}
 	for id, pred := range program.Preds {
 		if pred.Chances != nil {
-			possible := *pred
-			possible.Facts, possible.Chances = possibleFacts(pred), nil
-			program.Preds[id] = &possible
+			program.Preds[id] = pred.With(pred.Chances.Rows, nil)
+			program.Preds[id].Chances = nil
 		}
 	}
 	rules, choices := program.Rules, program.Choices
@@ -136,15 +135,20 @@ func (g *Grounder) withoutWildcards(atom logic.Atom, vars []logic.Variable) logi
 	return some
 }
 
-// newAtom makes an uncertain predicate over some variables. It is named after another, for diagnostics.
+// newAtom is addAtom for an uncertain predicate of the relaxed program.
 func (g *Grounder) newAtom(namesake logic.PredID, columns []logic.Var, vars []logic.Variable, pos core.Pos) logic.Atom {
+	g.uncertain = append(g.uncertain, true)
+	return addAtom(g.relaxed, namesake, columns, vars, pos)
+}
+
+// addAtom makes a predicate over some variables. It is named after another, for diagnostics.
+func addAtom(program *logic.Program, namesake logic.PredID, columns []logic.Var, vars []logic.Variable, pos core.Pos) logic.Atom {
 	atom := logic.Atom{Pos: pos}
 	var types []core.Type
 	for _, v := range columns {
 		atom.Args, types = append(atom.Args, logic.Arg{Var: v}), append(types, vars[v].Type)
 	}
-	atom.Pred = g.relaxed.AddPred(g.relaxed.Preds[namesake].Name, types)
-	g.uncertain = append(g.uncertain, true)
+	atom.Pred = program.AddPred(program.Preds[namesake].Name, types)
 	return atom
 }
 

@@ -35,7 +35,7 @@ func (e *Engine) Prepare(run *core.Run, goals []Goal) (batch *Batch, err error) 
 	b := &batcher{Engine: e, batch: &Batch{device: e.device}, constants: map[*template]int{}}
 	var evidence *template
 	if len(e.program.Evidence)+len(e.program.Constraints) > 0 {
-		evidence = e.template(run, nil, nil)
+		evidence = e.template(run, Goal{}, nil)
 	}
 	var indexes core.RowSet
 	for _, goal := range goals {

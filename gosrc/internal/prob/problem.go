@@ -82,16 +82,16 @@ func (e *Engine) ground(run *core.Run, queries []*logic.Query, further []*logic.
 		goals = append(goals, &each.Query)
 	}
 	warned := len(run.Warnings())
-	program, instances, err := g.Ground(run, e.device, goals)
+	program, found, err := g.Ground(run, e.device, goals)
 	check(err)
 	p := &problem{Program: program, grounder: g, warnings: run.Warnings()[warned:]}
-	p.addAnswers(queries, instances)
-	instances = instances[len(queries):]
+	p.addAnswers(found[:len(queries)])
+	found = found[len(queries):]
 	for i, goal := range g.Violations {
-		p.stated = append(p.stated, finding{lit: p.literal(instances[i][0], false), pos: goal.Atom.Pos})
+		p.stated = append(p.stated, finding{lit: p.literal(found[i].Instances[0], false), pos: goal.Atom.Pos})
 	}
 	for i, each := range e.program.Evidence {
-		for _, instance := range instances[len(g.Violations)+i] {
+		for _, instance := range found[len(g.Violations)+i].Instances {
 			p.stated = append(p.stated, p.finding(instance, each))
 		}
 	}
@@ -99,18 +99,17 @@ func (e *Engine) ground(run *core.Run, queries []*logic.Query, further []*logic.
 	return p
 }
 
-func (p *problem) addAnswers(queries []*logic.Query, instances [][]ground.Instance) {
+func (p *problem) addAnswers(goals []ground.Goal) {
 	listed := map[prop.Atom]int{}
-	for i, query := range queries {
-		open := !ground.IsGround(query)
-		for _, instance := range instances[i] {
+	for _, goal := range goals {
+		for _, instance := range goal.Instances {
 			atom, _ := p.Find(instance)
 			if place, seen := listed[atom]; seen {
-				p.answers[place].open = p.answers[place].open && open
+				p.answers[place].open = p.answers[place].open && goal.Open
 				continue
 			}
 			listed[atom] = len(p.answers)
-			p.answers = append(p.answers, answer{atom, p.grounder.Text(instance), open})
+			p.answers = append(p.answers, answer{atom, p.grounder.Text(instance), goal.Open})
 		}
 	}
 }
@@ -152,7 +151,7 @@ func (p *problem) literal(instance ground.Instance, truth bool) prop.Lit {
 
 // instanceOf returns the atom of a goal, which must be ground.
 func instanceOf(goal *logic.Query) ground.Instance {
-	if !ground.IsGround(goal) {
+	if slices.ContainsFunc(goal.Atom.Args, logic.Arg.IsVar) {
 		core.Throw(core.Errorf(core.Input, "%s has variables, but a ground atom is needed here", goal.Text).
 			At(goal.Atom.Pos).Fix("give a value for each argument"))
 	}

@@ -11,15 +11,21 @@ import (
 	"pyxlog/gosrc/internal/prop"
 )
 
-// Goal is a conjunction of ground atoms, each true or not true.
-type Goal []*logic.Observation
+// Goal is a conjunction of ground atoms, each true or not true, or the denial of one.
+type Goal struct {
+	Literals []*logic.Observation
+	Denied   bool
+}
 
 func (g Goal) String() string {
-	texts := make([]string, len(g))
-	for i, each := range g {
+	texts := make([]string, len(g.Literals))
+	for i, each := range g.Literals {
 		if texts[i] = each.Text; !each.Truth {
 			texts[i] = "not " + each.Text
 		}
+	}
+	if g.Denied {
+		return "not (" + strings.Join(texts, ", ") + ")"
 	}
 	return strings.Join(texts, ", ")
 }
@@ -41,11 +47,9 @@ type templateChoice struct {
 
 // template returns the template of a goal, and the goal's distinct indexes.
 func (e *Engine) template(run *core.Run, goal Goal, indexes *core.RowSet) *template {
-	key := make([]byte, 0, 64)
-	atoms := make([]ground.Instance, len(goal))
-	for i, each := range goal {
-		atoms[i] = instanceOf(&each.Query)
-		e.indexes().number(atoms[i], indexes)
+	atoms, numbered := e.indexes().number(goal, indexes)
+	key := append(make([]byte, 0, 64), byte(core.BoolValue(goal.Denied)), byte(core.BoolValue(numbered)))
+	for i, each := range goal.Literals {
 		key = binary.AppendUvarint(key, uint64(atoms[i].Pred)<<1|uint64(core.BoolValue(each.Truth)))
 		for _, arg := range atoms[i].Args {
 			key = binary.AppendUvarint(key, uint64(arg))
@@ -56,7 +60,7 @@ func (e *Engine) template(run *core.Run, goal Goal, indexes *core.RowSet) *templ
 		return t
 	}
 	e.misses.Add(1)
-	t := e.buildTemplate(run, goal, atoms)
+	t := e.buildTemplate(run, goal, atoms, numbered)
 	if e.cached {
 		e.templates.put(string(key), t, int64(len(key)+templateChoiceBytes*len(t.choices)))
 	}
@@ -65,24 +69,31 @@ func (e *Engine) template(run *core.Run, goal Goal, indexes *core.RowSet) *templ
 
 const templateChoiceBytes = 384
 
-func (e *Engine) buildTemplate(run *core.Run, goal Goal, atoms []ground.Instance) *template {
-	numbered := make([]*logic.Observation, len(goal))
-	for i, each := range goal {
-		numbered[i] = new(*each)
-		numbered[i].Atom.Args = slices.Clone(each.Atom.Args)
+func (e *Engine) buildTemplate(run *core.Run, goal Goal, atoms []ground.Instance, numbered bool) *template {
+	literals := make([]*logic.Observation, len(atoms))
+	for i, each := range goal.Literals {
+		literals[i] = new(*each)
+		literals[i].Atom.Args = slices.Clone(each.Atom.Args)
 		for k, v := range atoms[i].Args {
-			numbered[i].Atom.Args[k].Value = v
+			literals[i].Atom.Args[k].Value = v
 		}
 	}
-	p := e.ground(run, nil, numbered)
-	defer p.Release(run)
+	p := e.ground(run, nil, literals)
+	defer run.Release(p.Charged())
 	question := &prop.Question{Program: &p.Program.Program}
 	for _, each := range p.stated {
 		question.Given = append(question.Given, each.lit)
 	}
-	for i, each := range goal {
-		question.Given = append(question.Given, p.literal(atoms[i], each.Truth))
+	var all []prop.Lit
+	for i, each := range goal.Literals {
+		all = append(all, p.literal(atoms[i], each.Truth))
 	}
+	if goal.Denied {
+		holds := p.NewAtom()
+		p.Add(holds, all...)
+		all = []prop.Lit{holds.Holds().Not()}
+	}
+	question.Given = append(question.Given, all...)
 	t := &template{compiled: e.compile(run, question)}
 	if logValue, _ := e.support(run, t.compiled); isZero(logValue) {
 		core.Throw(neverHolds(goal, p.stated))
@@ -90,7 +101,7 @@ func (e *Engine) buildTemplate(run *core.Run, goal Goal, atoms []ground.Instance
 	for i, origin := range p.Origins {
 		choice := templateChoice{origin: origin, outcomes: int(p.Choices[i].Outcomes)}
 		if isNeural(&origin) {
-			choice.input, choice.numbered = e.networkInput(&origin), e.indexes().covers(origin.Clause.Network.Name)
+			choice.input, choice.numbered = e.networkInput(&origin), numbered && e.indexes().covers(origin.Clause.Network.Name)
 		}
 		t.choices = append(t.choices, choice)
 	}
@@ -98,7 +109,7 @@ func (e *Engine) buildTemplate(run *core.Run, goal Goal, atoms []ground.Instance
 }
 
 func neverHolds(goal Goal, stated []finding) *core.Error {
-	if len(goal) == 0 {
+	if len(goal.Literals) == 0 {
 		return core.Errorf(core.InconsistentEvidence, "no world agrees with %s", list(stated)).
 			At(stated[0].pos).Fix("remove or correct the evidence")
 	}

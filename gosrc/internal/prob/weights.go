@@ -40,7 +40,9 @@ func (e *Engine) weights(p *problem, networks Networks) []float64 {
 	return weights
 }
 
-func isNeural(origin *ground.Origin) bool { return origin.Clause != nil && origin.Clause.Network != nil }
+func isNeural(origin *ground.Origin) bool {
+	return origin.Clause != nil && origin.Clause.Network != nil
+}
 
 // readOutput copies one row of a network's output, and scales away its rounding.
 func readOutput(weights []float64, request NetworkRequest, output device.Source, row outputRow) {

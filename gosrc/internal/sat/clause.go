@@ -18,9 +18,9 @@ const (
 // A clause is these words, then its literals, of which the first two are watched.
 const (
 	idLowWord  = iota // its number in the proof
-	idHighWord //
-	stateWord  // the flags below, and the glue above them
-	resumeWord // where the last search for a literal to watch stopped
+	idHighWord        //
+	stateWord         // the flags below, and the glue above them
+	resumeWord        // where the last search for a literal to watch stopped
 	sizeWord
 	headerWords
 )
