@@ -13,6 +13,7 @@ import (
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/device"
 	"pyxlog/gosrc/internal/logic"
+	"pyxlog/gosrc/internal/prob"
 )
 
 // Version is the release of the engine.
@@ -46,6 +47,8 @@ type Program struct {
 	budget   *core.Budget
 	warnings []*Error
 	preread  sync.Map // path to tables.File: read to find its types, and not yet loaded
+
+	inference func() *prob.Engine
 }
 
 // Compile parses and checks a program, in any encoding that source files may have.
@@ -65,6 +68,7 @@ func Compile(ctx context.Context, source []byte, options Options) (*Program, err
 			return schemas.explain(err)
 		}
 		p.warnings = run.Warnings()
+		p.inference = sync.OnceValue(func() *prob.Engine { return prob.New(p.logic, p.device, p.budget) })
 		return options.override(&p.logic.Settings)
 	})
 	if err != nil {
