@@ -22,7 +22,8 @@ type Input struct {
 	Reader   io.Reader // if set, it is read instead of Path, which then only names it
 	Header   string    // of a text file: "auto", "yes" or "no"
 	Columns  []Column
-	Rows     int // how many rows Columns has
+	Rows     int         // how many rows Columns has
+	Arrow    *ArrowTable // if set, it is read instead of Columns
 }
 
 // loaded is an input, read and converted to its predicate's types.
@@ -72,6 +73,9 @@ func (p *Program) parseTerm(text string) (core.Value, error) {
 
 // open returns an input's source, and its file if it has one.
 func (p *Program) open(run *core.Run, input Input) (tables.Source, tables.File) {
+	if input.Arrow != nil {
+		return tables.FromArrow(input.Arrow), tables.File{}
+	}
 	if input.Path == "" && input.Reader == nil {
 		return tables.FromColumns(input.Columns, input.Rows), tables.File{}
 	}

@@ -55,9 +55,12 @@ const (
 )
 
 var writers = map[Format]func(tables.Result, *core.Run, io.Writer) error{
-	Pretty: tables.Result.WritePretty,
-	CSV:    tables.Result.WriteCSV,
-	JSON:   tables.Result.WriteJSON,
+	Pretty:      tables.Result.WritePretty,
+	CSV:         tables.Result.WriteCSV,
+	JSON:        tables.Result.WriteJSON,
+	Arrow:       tables.Result.WriteArrowFile,
+	ArrowStream: tables.Result.WriteArrowStream,
+	Parquet:     tables.Result.WriteParquet,
 }
 
 // Write writes the table. An error from w is returned as it is.

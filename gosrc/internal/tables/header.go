@@ -2,6 +2,7 @@ package tables
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -82,7 +83,7 @@ func (s selection) label(schema Schema, i int) string {
 	case schema.Names[i] != "":
 		return "column " + schema.Names[i]
 	default:
-		return "column " + itoa(s.columns[i]+1)
+		return "column " + strconv.Itoa(s.columns[i]+1)
 	}
 }
 

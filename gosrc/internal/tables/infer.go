@@ -55,7 +55,7 @@ func (s *textSource) guess(d dialect, arity int) Schema {
 	schema := Schema{Names: make([]string, arity), Types: make([]core.Type, arity)}
 	rows := s.sample(d, false).rows
 	if len(rows) > 1 {
-		rows = rows[max(len(rows)/2, 1):]
+		rows = rows[(len(rows)+1)/2:]
 	}
 	for i := range schema.Types {
 		set := anyType

@@ -36,7 +36,7 @@ func arrange(text string, start int, s sample, schema Schema, header Header) *la
 		return l
 	}
 	top := s.rows[:min(len(s.rows), maxTitleRows)]
-	if l.useNamedHeader(top) || l.useCommentedHeader(s.commentedHeaders(text), header) {
+	if l.useNamedHeader(top, s.width) || l.useCommentedHeader(s.commentedHeaders(text), header) {
 		return l
 	}
 	at := l.skipTitle(top, s.width)
@@ -61,13 +61,14 @@ func (l *layout) warn(at int, warning *core.Error) {
 }
 
 // useNamedHeader looks for a row with the declared names, or with "prob", above any data.
-func (l *layout) useNamedHeader(top []sampleRow) bool {
+func (l *layout) useNamedHeader(top []sampleRow, width int) bool {
 	for i, row := range top {
 		if chosen, _ := selectColumns(row.texts(), l.schema); chosen.byName || chosen.prob {
 			l.useHeader(&row.record, i+1)
 			return true
 		}
-		if l.fits(&row.record) && (i+1 == len(top) || !top[i+1].afterBlank) {
+		setApart := row.width() < width || i+1 < len(top) && top[i+1].afterBlank
+		if l.fits(&row.record) && (l.holdsNumber(&row.record) || !setApart) {
 			break
 		}
 	}

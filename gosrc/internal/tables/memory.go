@@ -8,12 +8,21 @@ import (
 
 // allocate charges for and makes a slice of pointer-free items.
 func allocate[T number](run *core.Run, n int) []T {
-	size := int64(n) * int64(unsafe.Sizeof(T(0)))
-	run.Charge(size)
+	chargeItems(run, n, int64(unsafe.Sizeof(T(0))))
 	items := make([]T, n)
 	preferHugePages(reinterpret[byte](items))
 	return items
 }
+
+const stringBytes = 16
+
+func allocateTexts(run *core.Run, n int) []string {
+	chargeItems(run, n, stringBytes)
+	return make([]string, n)
+}
+
+// chargeItems is safe for a count that a file claims: one that is negative or would overflow is too large.
+func chargeItems(run *core.Run, n int, size int64) { run.Charge(int64(min(uint64(n), 1<<56)) * size) }
 
 // reinterpret views the memory of items as another type. It is never nil.
 func reinterpret[To, From number](items []From) []To {

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
@@ -100,10 +101,6 @@ func gunzip(run *core.Run, name string, data []byte) []byte {
 	return text
 }
 
-func damaged(name, format string, cause any) *core.Error {
-	return core.Errorf(core.Input, "%s is not a whole, valid %s file: %v", name, format, cause).Fix("copy or write it again")
-}
-
 // foreignFormats are files that people mistake for tables of text, by their first bytes.
 var foreignFormats = []struct{ magic, name string }{
 	{"PK\x03\x04", "a zip archive or an Excel workbook"},
@@ -125,6 +122,14 @@ var foreignFormats = []struct{ magic, name string }{
 func (f File) Source(run *core.Run, header Header) Source {
 	content := asString(f.data)
 	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(f.name), ".gz"))
+	switch {
+	case strings.HasPrefix(content, parquetMagic) && strings.IndexByte(content, 0) >= 0 || extension == ".parquet":
+		return readParquet(run, f.name, f.data)
+	case strings.HasPrefix(content, ipcFileMagic+"\x00") || strings.HasPrefix(content, ipcContinuation):
+		return readIPC(run, f.name, f.data)
+	case slices.Contains([]string{".arrow", ".arrows", ".feather", ".ipc"}, extension):
+		core.Throw(damaged(f.name, "Arrow", "it does not start as one"))
+	}
 	for _, format := range foreignFormats {
 		if strings.HasPrefix(content, format.magic) {
 			core.Throw(core.Errorf(core.Input, "%s is %s", f.name, format.name).Fix(saveAsTable))
