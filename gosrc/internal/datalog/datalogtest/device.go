@@ -141,3 +141,6 @@ func checkStratum(job *device.StratumJob) {
 		panic("a stratum is wrong about its recursion")
 	}
 }
+
+// IndexStats implements device.Relational. There are no indexes.
+func (d *Device) IndexStats() device.IndexStats { return device.IndexStats{} }
