@@ -80,18 +80,11 @@ type Batch struct {
 // ground atom, "not atom", several of these between commas, or "not (goal)". One that
 // can never hold is an error.
 func (p *Program) Prepare(ctx context.Context, goals []string) (batch *Batch, err error) {
-	err = p.call(ctx, func(run *core.Run) (err error) {
+	err = p.call(ctx, func(run *core.Run) error {
 		if p.logic.Settings.Sampled {
 			return core.Errorf(core.Unsupported, "training needs exact inference").Fix("use the exact_ddnnf engine")
 		}
-		parsed := make([]prob.Goal, len(goals))
-		for i, text := range goals {
-			run.Poll()
-			if parsed[i], err = p.parseGoal(text); err != nil {
-				return err
-			}
-		}
-		prepared, err := p.inference().Prepare(run, parsed)
+		prepared, err := p.inference().Prepare(run, goals, p.parseGoal)
 		if err == nil {
 			batch = &Batch{prepared.Requests, len(goals), prepared.Lanes, run.Warnings(), p, prepared}
 		}

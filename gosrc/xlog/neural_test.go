@@ -67,6 +67,7 @@ func TestIndexesAreRenamedOnlyWhereNothingReadsThem(t *testing.T) {
 		{`q(X, Y) :- add(X, Y, 2), X != Y.`, "q(%d, %d)", true},
 		{`total([], 0). total([H | T], S) :- d(H, D), total(T, R), S is R + D.`, "total([%d, %d], 2)", true},
 		{`0.25::noise. q(X, Y) :- add(X, Y, 2). q(X, Y) :- noise, add(X, Y, 0). 0.5::z. odd :- noise, z. evidence(odd, false).`, "q(%d, %d)", true},
+		{`pred q(f64, i64, i64). q(W, X, Y) :- add(X, Y, 2), W > 0.5.`, "q(1, %d, %d)", true},
 		{`q(X, Y) :- d(X, 0), X < Y. q(X, Y) :- d(Y, 1).`, "q(%d, %d)", false},
 		{`q(X, Y) :- Z is X + 1, add(Z, Y, 2).`, "q(%d, %d)", false},
 		{`easy(0). q(X, _) :- easy(X). q(X, Y) :- add(X, Y, 2).`, "q(%d, %d)", false},
@@ -80,9 +81,10 @@ func TestIndexesAreRenamedOnlyWhereNothingReadsThem(t *testing.T) {
 		}
 		got := goalProbabilities(t, program, goals...)
 		require.Equal(t, test.shared, program.Counters().CacheHits == 3, test.rules)
-		want := marginals(t, program, InferOptions{Queries: goals, Networks: runNetworks})
 		for i, goal := range goals {
-			require.InDelta(t, want[goal], got[i], 1e-12, "%s in %s", goal, test.rules)
+			want, err := program.Infer(t.Context(), InferOptions{Queries: []string{goal}, Networks: runNetworks})
+			require.NoError(t, err)
+			require.InDelta(t, want.Prob[0], got[i], 1e-12, "%s in %s", goal, test.rules)
 		}
 	}
 }

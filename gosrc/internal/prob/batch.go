@@ -30,18 +30,17 @@ type batcher struct {
 }
 
 // Prepare grounds and compiles the goals whose templates are not in the cache.
-func (e *Engine) Prepare(run *core.Run, goals []Goal) (batch *Batch, err error) {
+func (e *Engine) Prepare(run *core.Run, goals []string, parse Parser) (batch *Batch, err error) {
 	defer core.Catch(&err)
 	b := &batcher{Engine: e, batch: &Batch{device: e.device}, constants: map[*template]int{}}
 	var evidence *template
 	if len(e.program.Evidence)+len(e.program.Constraints) > 0 {
-		evidence = e.template(run, Goal{}, nil)
+		evidence = e.template(run, Goal{}, &numbering{})
 	}
-	var indexes core.RowSet
+	s := &speller{Engine: e, parse: parse}
 	for _, goal := range goals {
 		run.Poll()
-		indexes.Clear()
-		b.addLane(run, e.template(run, goal, &indexes), &indexes)
+		b.addLane(run, s.template(run, goal), &s.indexes)
 	}
 	if evidence != nil {
 		for range goals {

@@ -20,7 +20,7 @@ import (
 type Engine struct {
 	program  *logic.Program
 	grounder func() (*ground.Grounder, error)
-	indexes  func() *indexPlaces
+	places   func() *indexPlaces
 	*shared
 
 	// cached is false if the program holds one call's inputs, so that its groundings serve no other.
@@ -33,6 +33,8 @@ type shared struct {
 	circuits  *cache[structureKey, *compiled]
 	problems  *cache[string, *problem]
 	templates *cache[string, *template]
+	spellings *cache[string, *template] // see speller
+	skeletons *cache[string, []bool]
 
 	setting   sync.Mutex // held while adjustments is replaced
 	adjusted  atomic.Pointer[adjustments]
@@ -55,11 +57,14 @@ func New(program *logic.Program, dev device.Device, budget *core.Budget) *Engine
 		device:    dev,
 		problems:  newCache[string, *problem](budget, min(problemCacheBytes, budget.Limit()/16)),
 		templates: newCache[string, *template](budget, min(templateCacheBytes, budget.Limit()/16)),
+		spellings: newCache[string, *template](budget, min(templateCacheBytes, budget.Limit()/16)),
+		skeletons: newCache[string, []bool](budget, min(problemCacheBytes, budget.Limit()/16)),
 		circuits:  newCache[structureKey, *compiled](budget, budget.Limit()/4),
 	}
 	s.circuits.emptied = func() { // or they would keep its circuits alive
 		s.problems.empty()
 		s.templates.empty()
+		s.spellings.empty()
 	}
 	s.adjusted.Store(&adjustments{})
 	return s.engine(program, program.Settings.CacheCircuits)
@@ -72,7 +77,7 @@ func (s *shared) engine(program *logic.Program, cached bool) *Engine {
 	return &Engine{
 		program: program, shared: s, cached: cached,
 		grounder: sync.OnceValues(func() (*ground.Grounder, error) { return ground.New(program) }),
-		indexes:  sync.OnceValue(func() *indexPlaces { return findIndexPlaces(program) }),
+		places:   sync.OnceValue(func() *indexPlaces { return findIndexPlaces(program) }),
 	}
 }
 

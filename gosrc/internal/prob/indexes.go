@@ -49,35 +49,45 @@ func findIndexPlaces(program *logic.Program) *indexPlaces {
 
 func (x *indexPlaces) covers(network string) bool { return x.covered[network] }
 
-// number returns a goal's atoms with each index replaced by its number in indexes. If
-// one does not fit every integer type, a conversion could tell it from its number: the
-// atoms are then returned as they are, with false.
-func (x *indexPlaces) number(goal Goal, indexes *core.RowSet) (atoms []ground.Instance, numbered bool) {
-	n := numbering{pool: x.program.Pool, indexes: indexes, fits: true}
-	atoms = make([]ground.Instance, len(goal.Literals))
-	for i, each := range goal.Literals {
-		atoms[i] = instanceOf(&each.Query)
-		for k, t := range x.program.Preds[each.Atom.Pred].Types {
-			atoms[i].Args[k] = n.value(x.columns[each.Atom.Pred][k], t, atoms[i].Args[k])
-		}
-	}
-	for i := 0; i < len(atoms) && !n.fits; i++ {
-		atoms[i] = instanceOf(&goal.Literals[i].Query)
-	}
-	return atoms, n.fits
-}
-
+// numbering is a goal's atoms with each index replaced by its number.
 type numbering struct {
+	atoms []ground.Instance
+	// fits is false if an index does not fit every integer type, so that a conversion
+	// could tell it from its number. The atoms are then as they were.
+	fits bool
+	// The goal's integers outside compounds, in order, and whether each is an index.
+	integers []core.Value
+	isIndex  []bool
+
 	pool    *core.Pool
 	indexes *core.RowSet
-	fits    bool
+}
+
+// number adds a goal's indexes to a set, which numbers them.
+func (x *indexPlaces) number(goal Goal, indexes *core.RowSet) *numbering {
+	n := &numbering{pool: x.program.Pool, indexes: indexes, fits: true}
+	for _, each := range goal.Literals {
+		atom := instanceOf(&each.Query)
+		for k, t := range x.program.Preds[atom.Pred].Types {
+			atom.Args[k] = n.value(x.columns[atom.Pred][k], t, atom.Args[k])
+		}
+		n.atoms = append(n.atoms, atom)
+	}
+	for i := 0; i < len(n.atoms) && !n.fits; i++ {
+		n.atoms[i] = instanceOf(&goal.Literals[i].Query)
+	}
+	return n
 }
 
 // value recurses as deep as the goal's lists nest, which the parser bounds.
 func (n *numbering) value(p *indexPlace, t core.Type, v core.Value) core.Value {
+	if p == nil {
+		p = &indexPlace{}
+	}
+	if t.Integer() {
+		n.integers, n.isIndex = append(n.integers, v), append(n.isIndex, p.index)
+	}
 	switch {
-	case p == nil:
-		return v
 	case t.Integer() && p.index:
 		n.fits = n.fits && v <= math.MaxInt32
 		number, _ := n.indexes.Add([]core.Value{v})

@@ -45,9 +45,9 @@ type templateChoice struct {
 	numbered bool         // input holds the numbers of the goal's indexes, and not indexes
 }
 
-// template returns the template of a goal, and the goal's distinct indexes.
-func (e *Engine) template(run *core.Run, goal Goal, indexes *core.RowSet) *template {
-	atoms, numbered := e.indexes().number(goal, indexes)
+// template returns the template of a goal, from the cache if it is there.
+func (e *Engine) template(run *core.Run, goal Goal, n *numbering) *template {
+	atoms, numbered := n.atoms, n.fits
 	key := append(make([]byte, 0, 64), byte(core.BoolValue(goal.Denied)), byte(core.BoolValue(numbered)))
 	for i, each := range goal.Literals {
 		key = binary.AppendUvarint(key, uint64(atoms[i].Pred)<<1|uint64(core.BoolValue(each.Truth)))
@@ -62,12 +62,15 @@ func (e *Engine) template(run *core.Run, goal Goal, indexes *core.RowSet) *templ
 	e.misses.Add(1)
 	t := e.buildTemplate(run, goal, atoms, numbered)
 	if e.cached {
-		e.templates.put(string(key), t, int64(len(key)+templateChoiceBytes*len(t.choices)))
+		e.templates.put(string(key), t, t.bytes()+int64(len(key)))
 	}
 	return t
 }
 
 const templateChoiceBytes = 384
+
+// bytes leaves out the circuit, which has a cache of its own.
+func (t *template) bytes() int64 { return templateChoiceBytes * int64(len(t.choices)) }
 
 func (e *Engine) buildTemplate(run *core.Run, goal Goal, atoms []ground.Instance, numbered bool) *template {
 	literals := make([]*logic.Observation, len(atoms))
@@ -101,7 +104,7 @@ func (e *Engine) buildTemplate(run *core.Run, goal Goal, atoms []ground.Instance
 	for i, origin := range p.Origins {
 		choice := templateChoice{origin: origin, outcomes: int(p.Choices[i].Outcomes)}
 		if isNeural(&origin) {
-			choice.input, choice.numbered = e.networkInput(&origin), numbered && e.indexes().covers(origin.Clause.Network.Name)
+			choice.input, choice.numbered = e.networkInput(&origin), numbered && e.places().covers(origin.Clause.Network.Name)
 		}
 		t.choices = append(t.choices, choice)
 	}
