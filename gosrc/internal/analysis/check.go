@@ -46,6 +46,7 @@ type checker struct {
 	options    Options
 	program    *logic.Program
 	modules    []*module // each after those that it imports; the entry file is the last
+	library    *module   // ProbLog's library(lists), once it is needed
 	public     map[signature]*predicate
 	predicates []*predicate
 	domains    map[string]*domain
@@ -102,9 +103,7 @@ func (c *checker) translate() {
 		}
 	}
 	for _, atom := range c.entry().Queries {
-		c.try(func() {
-			c.resolver(c.entry(), atom.Pos).query(atom, nil, func(q logic.Query) { c.program.Queries = append(c.program.Queries, &q) })
-		})
+		c.try(func() { c.resolver(c.entry(), atom.Pos).question(atom) })
 	}
 	for _, text := range c.options.Goals {
 		c.try(func() { c.goals(c.entry(), text, nil) })

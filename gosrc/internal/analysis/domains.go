@@ -71,7 +71,7 @@ func (c *checker) shape(t *syntax.Type, depth int) *logic.Shape {
 		fail(core.TypeMismatch, t.Pos, "did you mean "+foreignTypes[t.Name]+"?", "unknown type %s", t.Name)
 	case d == nil:
 		names := slices.AppendSeq(slices.Clone(typeNames), maps.Keys(c.domains))
-		fail(core.TypeMismatch, t.Pos, suggest(t.Name, names, "the types are "+strings.Join(typeNames, ", ")), "unknown type %s", t.Name)
+		fail(core.TypeMismatch, t.Pos, core.Suggest(t.Name, names, "the types are "+strings.Join(typeNames, ", ")), "unknown type %s", t.Name)
 	case d.resolving:
 		fail(core.TypeMismatch, d.Pos, "use term for values that nest", "domain %s is defined by itself", d.Name)
 	case d.shape == nil:

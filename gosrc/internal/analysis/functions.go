@@ -137,7 +137,7 @@ func (r *resolver) unknownFunction(n *syntax.Node) {
 			names = append(names, sig.String())
 		}
 	}
-	fail(core.Function, n.Pos, suggest(signatureOf(n).String(), names, "define it with func, or use = to match a term"), "unknown function %s", signatureOf(n))
+	fail(core.Function, n.Pos, core.Suggest(signatureOf(n).String(), names, "define it with func, or use = to match a term"), "unknown function %s", signatureOf(n))
 }
 
 func expansionTooLarge(pos core.Pos) *core.Error {

@@ -12,10 +12,9 @@ import (
 // ParseGoal reads "atom, not atom, ..." against a checked program. A final period is optional.
 // It is safe for concurrent use, and changes nothing but the program's pool.
 func ParseGoal(program *logic.Program, text string) (goals []*logic.Observation, err error) {
-	run := core.NewRun(context.Background(), core.NewBudget(0), 1)
-	defer run.End()
+	c := reopen(program)
+	defer c.run.End()
 	defer core.Catch(&err)
-	c := newChecker(run, program)
 	c.goals(nil, text, func(goal *logic.Observation) { goals = append(goals, goal) })
 	c.types.infer()
 	if c.lower(); len(c.errs) > 0 {
@@ -24,11 +23,33 @@ func ParseGoal(program *logic.Program, text string) (goals []*logic.Observation,
 	return goals, nil
 }
 
+// ParseTerm reads a ground term in the program's dialect, and interns it in the program's pool.
+func ParseTerm(program *logic.Program, text string) (value core.Value, err error) {
+	c := reopen(program)
+	defer c.run.End()
+	defer core.Catch(&err)
+	nodes := c.parseGoals("<term>", text)
+	r := c.resolver(nil, nodes[0].Pos)
+	t := r.term(nodes[0])
+	if len(nodes) > 1 || !t.ground {
+		fail(core.Syntax, t.pos, "write a number, a symbol, a list or a compound", "expected one term with no variable")
+	}
+	return c.builder(r.clause).constant(t, core.Term), nil
+}
+
+func reopen(program *logic.Program) *checker {
+	return newChecker(core.NewRun(context.Background(), core.NewBudget(0), 1), program)
+}
+
+func (c *checker) parseGoals(name, text string) []*syntax.Node {
+	source := &core.Source{Name: name, Text: strings.ToValidUTF8(text, "\ufffd")}
+	return syntax.ParseGoals(c.run, c.program.Pool, source, c.dialect())
+}
+
 // goals resolves a goal's text in a module, or with none, in the finished program.
 // With no emit, the goals only take part in typing.
 func (c *checker) goals(m *module, text string, emit func(*logic.Observation)) {
-	source := &core.Source{Name: "<query>", Text: strings.ToValidUTF8(text, "\ufffd")}
-	for _, atom := range syntax.ParseGoals(c.run, c.program.Pool, source, c.dialect()) {
+	for _, atom := range c.parseGoals("<query>", text) {
 		truth := true
 		for isNegation(atom) {
 			atom, truth = atom.Args[0], !truth

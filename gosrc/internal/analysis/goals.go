@@ -192,6 +192,7 @@ func (r *resolver) keepSolutionsApart(body []*goal) {
 		if g.kind != orGoal {
 			continue
 		}
+		r.run.Poll()
 		for _, branch := range g.branches {
 			r.keepSolutionsApart(branch)
 		}

@@ -45,13 +45,8 @@ func (t *typer) infer() {
 	spreadOpenness(vars)
 	spreadKinds(slices.Clone(t.flows))
 	if t.program.ProbLog {
-		// A variable that only a later query can bind may be given anything.
-		for _, s := range vars {
-			if s.open && s.kinds == 0 {
-				t.seed(s, unknownKind, false)
-			}
-		}
-		spreadKinds(t.flows)
+		t.fillBlanks(vars, func(s *slot) bool { return s.index })
+		t.fillBlanks(vars, func(s *slot) bool { return s.open })
 		return
 	}
 	for _, links := range t.links {
@@ -60,6 +55,17 @@ func (t *typer) infer() {
 		}
 	}
 	t.widenSums()
+}
+
+// fillBlanks lets the chosen variables, if nothing flows to them, hold whatever a later query may bring.
+func (t *typer) fillBlanks(vars []*slot, chosen func(*slot) bool) {
+	before := len(t.flows)
+	for _, s := range vars {
+		if s.kinds == 0 && chosen(s) {
+			t.seed(s, unknownKind, false)
+		}
+	}
+	spreadKinds(slices.Clone(t.flows[before:]))
 }
 
 func (t *typer) isTerm(s *slot) bool {
@@ -75,15 +81,10 @@ func (t *typer) of(s *slot) core.Type {
 		return [...]core.Type{core.I64, core.I64, core.F64, core.Bool, core.Symbol}[bits.Len8(uint8(s.kinds))]
 	}
 	s = s.root()
-	wanted := (s.preferred | s.summed) & s.allowed
-	switch {
-	case wanted&floats != 0:
-		return (wanted & floats).choose()
-	case wanted != 0:
-		return wanted.choose()
-	default:
-		return s.allowed.choose()
+	if wanted := (s.preferred | s.summed) & s.allowed; wanted != 0 {
+		return wanted.widest()
 	}
+	return s.allowed.choose()
 }
 
 // derive lets compute's kinds into a slot whenever one of from has changed.
@@ -156,7 +157,7 @@ func (t *typer) conflict(l link, a, b *slot) {
 	remedy := "use values of one type, or declare the column as term"
 	switch {
 	case (a.allowed|b.allowed)&^numbers == 0 && l.term.kind != literalTerm:
-		remedy = fmt.Sprintf("convert one side with cast, as in cast(X, %s)", b.allowed.choose())
+		remedy = fmt.Sprintf("convert one side with cast, as in cast(X, %s)", (a.allowed | b.allowed).widest())
 	case (a.allowed|b.allowed)&^numbers == 0:
 		remedy = "write a whole number, or convert the other side with cast, as in cast(X, f64)"
 	case l.place.pred == nil:

@@ -158,6 +158,7 @@ func (b *builder) define(head logic.Atom, aggregations ...logic.Aggregation) {
 
 // helper defines a predicate with one rule for each of g's branches, and returns its atom.
 func (b *builder) helper(purpose string, g *goal) logic.Atom {
+	b.run.Poll()
 	shared := g.shared()
 	id := b.hidden(purpose, g.pos, shared)
 	for _, branch := range g.branches {

@@ -41,11 +41,11 @@ func (c *checker) load(source []byte) {
 	if name == "" {
 		name = "<source>"
 	}
-	c.parse(name, source, nil)
+	c.read(name, source, nil)
 }
 
-// parse reads one file, which the files in chain have led to.
-func (c *checker) parse(name string, data []byte, chain []*module) *module {
+// read adds one file, which the files in chain have led to.
+func (c *checker) read(name string, data []byte, chain []*module) *module {
 	if len(data) > syntax.MaxSourceBytes {
 		core.Throw(tooLarge(name))
 	}
@@ -55,17 +55,22 @@ func (c *checker) parse(name string, data []byte, chain []*module) *module {
 		err.Place.File = name
 		core.Throw(err)
 	}
-	file, errs := syntax.Parse(c.run, c.program.Pool, &core.Source{Name: name, Text: string(text)}, c.dialect())
-	c.errs = append(c.errs, errs...)
-	m := &module{
-		File: file, path: identity(name),
-		private: map[signature]*predicate{}, functions: map[signature][]*function{}, names: map[string]bool{},
-	}
-	for _, use := range file.Imports {
+	m := c.parse(name, string(text))
+	m.path = identity(name)
+	for _, use := range m.Imports {
 		c.try(func() { m.imports = append(m.imports, imported{use, c.open(use, append(chain, m))}) })
 	}
 	c.modules = append(c.modules, m)
 	return m
+}
+
+func (c *checker) parse(name, text string) *module {
+	file, errs := syntax.Parse(c.run, c.program.Pool, &core.Source{Name: name, Text: text}, c.dialect())
+	c.errs = append(c.errs, errs...)
+	return &module{
+		File:    file,
+		private: map[signature]*predicate{}, functions: map[signature][]*function{}, names: map[string]bool{},
+	}
 }
 
 func tooLarge(name string) *core.Error {
@@ -106,7 +111,7 @@ func (c *checker) open(use syntax.Import, chain []*module) *module {
 	if err != nil {
 		fail(core.Module, use.Pos, "check the file's permissions", "cannot read the module: %v", err)
 	}
-	return c.parse(path, data, chain)
+	return c.read(path, data, chain)
 }
 
 func (c *checker) locate(use syntax.Import) string {
@@ -131,7 +136,7 @@ func (c *checker) locate(use syntax.Import) string {
 		}
 	}
 	stem := strings.TrimSuffix(filepath.Base(use.Path), filepath.Ext(use.Path))
-	fail(core.Module, use.Pos, suggest(stem, neighbours, "add its folder with --module-path or module_paths="),
+	fail(core.Module, use.Pos, core.Suggest(stem, neighbours, "add its folder with --module-path or module_paths="),
 		"cannot find %s in %s", use.Path, strings.Join(folders, " or "))
 	return ""
 }
@@ -163,7 +168,7 @@ func (m *module) link(use imported) {
 				offered = append(offered, name)
 			}
 		}
-		fail(core.Module, wanted.Pos, suggest(wanted.Name, offered, "remove it from the list"), "%s does not define %s", use.Source.Name, wanted.Name)
+		fail(core.Module, wanted.Pos, core.Suggest(wanted.Name, offered, "remove it from the list"), "%s does not define %s", use.Source.Name, wanted.Name)
 	}
 }
 

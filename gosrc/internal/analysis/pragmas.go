@@ -77,7 +77,7 @@ func (c *checker) applyPragmas(m *module) {
 			set := table[p.Key]
 			if set == nil {
 				keys := slices.Sorted(maps.Keys(table))
-				fail(core.Syntax, p.KeyPos, suggest(p.Key, keys, "the pragmas are "+strings.Join(keys, ", ")), "unknown pragma %s", p.Key)
+				fail(core.Syntax, p.KeyPos, core.Suggest(p.Key, keys, "the pragmas are "+strings.Join(keys, ", ")), "unknown pragma %s", p.Key)
 			}
 			if takes := set(p.Value); takes != "" {
 				fail(core.Syntax, p.ValuePos, "write "+takes, "%s cannot be %s", p.Key, p.Value)

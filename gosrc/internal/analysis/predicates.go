@@ -49,6 +49,7 @@ func (p *predicate) shape(column int) *logic.Shape {
 // declare collects everything that a statement may refer to, so that order means nothing.
 func (c *checker) declare() {
 	c.declareDomains()
+	c.rewriteInhibitions()
 	for _, m := range c.modules {
 		c.applyPragmas(m)
 		for _, use := range m.imports {
@@ -109,7 +110,7 @@ func (c *checker) known(m *module, sig signature) *predicate {
 	if m == nil {
 		return c.finished(sig)
 	}
-	if p := m.private[sig]; p != nil {
+	if p := m.private[sig]; p != nil || m == c.library {
 		return p
 	}
 	return c.public[sig]
@@ -144,16 +145,24 @@ func (c *checker) input(sig signature) ([]core.Type, bool) {
 // lookUp returns the predicate that a body or a query names, or nil.
 func (c *checker) lookUp(m *module, sig signature, pos core.Pos) *predicate {
 	p := c.known(m, sig)
-	if p == nil {
-		if _, ok := c.input(sig); ok {
-			return c.define(m, sig, pos)
-		}
-	} else if m != nil && m.private[sig] == nil {
+	if m == nil || m.private[sig] != nil {
+		return p
+	}
+	if p != nil {
 		if visible, listed := m.names[sig.name]; listed && !visible {
 			c.checkAccess(m, sig.name, pos)
 		}
+		return p
 	}
-	return p
+	if m != c.library {
+		if _, ok := c.input(sig); ok {
+			return c.define(m, sig, pos)
+		}
+	}
+	if c.builtin(sig) != nil {
+		return nil
+	}
+	return c.fromLibrary(m, sig)
 }
 
 func (c *checker) declarePredicate(m *module, d syntax.Declaration) {
@@ -175,9 +184,8 @@ func (c *checker) declarePredicate(m *module, d syntax.Declaration) {
 			c.public[sig] = p
 		}
 	}
-	m.names[d.Name] = m.names[d.Name] || m.private[sig] == nil
-	if !m.names[d.Name] {
-		delete(m.names, d.Name)
+	if m.private[sig] == nil {
+		m.names[d.Name] = true
 	}
 	for i, shape := range shapes {
 		if shape.String() != p.Shapes[i].String() {
@@ -215,7 +223,7 @@ func (c *checker) unknownPredicate(m *module, sig signature, pos core.Pos) {
 	}
 	if m != nil && len(m.functions[sig]) > 0 {
 		remedy = fmt.Sprintf("%s is a function: write X is %s(...)", sig, sig.name)
-	} else if best, ok := nearest(sig.name, names); ok {
+	} else if best, ok := core.Nearest(sig.name, names); ok {
 		slices.Sort(arities[best])
 		remedy = "did you mean " + strings.Join(slices.Compact(arities[best]), " or ") + "?"
 	}

@@ -148,7 +148,7 @@ func (r *resolver) warnOfSingletons() {
 				others = append(others, other.name)
 			}
 		}
-		remedy := suggest(v.name, others, fmt.Sprintf("write _ or _%s if any value will do", v.name))
+		remedy := core.Suggest(v.name, others, fmt.Sprintf("write _ or _%s if any value will do", v.name))
 		r.warn(v.pos, core.Errorf(core.Syntax, "variable %s is used only once", v.name).Fix("%s", remedy))
 	}
 }

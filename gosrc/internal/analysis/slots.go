@@ -72,6 +72,14 @@ func (s typeSet) choose() core.Type {
 	return core.Bool
 }
 
+// widest returns the type of the set that holds the most of the others' values.
+func (s typeSet) widest() core.Type {
+	if s&floats != 0 {
+		s &= floats
+	}
+	return s.choose()
+}
+
 func (s typeSet) String() string {
 	switch {
 	case bits.OnesCount8(uint8(s)) == 1:
@@ -80,7 +88,7 @@ func (s typeSet) String() string {
 		return "an integer"
 	case s&^floats == 0:
 		return "a float"
-	case s&^numbers == 0:
+	case s&only(core.Symbol) == 0:
 		return "a number"
 	default:
 		return "a number or a symbol"

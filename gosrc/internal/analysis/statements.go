@@ -160,6 +160,26 @@ func (r *resolver) directive(s *syntax.Clause) {
 	}
 }
 
+// question resolves "?- atom". A built-in is asked by way of a hidden rule over its variables.
+func (r *resolver) question(n *syntax.Node) {
+	emit := func(q logic.Query) { r.program.Queries = append(r.program.Queries, &q) }
+	if sig := signatureOf(n); r.lookUp(r.module, sig, n.Pos) != nil || r.builtin(sig) == nil {
+		r.query(n, nil, emit)
+		return
+	}
+	r.introduce(n)
+	r.body([]*syntax.Node{n})
+	text := r.spell(&term{kind: compoundTerm, name: n.Text, args: r.clause.body[len(r.clause.body)-1].args})
+	columns := variablesOf(r.clause.body, func(v *variable, _ int) bool { return v.name != "_" && v.name != "" })
+	r.finish(func(b *builder) {
+		id := b.hidden(n.Text, n.Pos, columns)
+		head := b.over(id, columns)
+		emit(logic.Query{Text: text, Atom: head, Vars: slices.Clone(b.vars), Columns: head.Vars(nil)})
+		b.goals(b.clause.body)
+		b.define(head)
+	})
+}
+
 // query resolves an atom that is asked about, under the conditions in body.
 func (r *resolver) query(n *syntax.Node, body []*syntax.Node, emit func(logic.Query)) {
 	if n.Kind == syntax.Variable {

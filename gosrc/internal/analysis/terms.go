@@ -87,13 +87,13 @@ func each(nodes []*syntax.Node, resolve func(*syntax.Node) *term) []*term {
 }
 
 // term resolves an argument. There f(...) is structure, unless the program defines a
-// function f; operators compute in XLOG, and are structure in ProbLog.
+// function f, and a bare name is a symbol; operators compute in XLOG, and are structure in ProbLog.
 func (r *resolver) term(n *syntax.Node) *term {
 	r.enter(n.Pos)
 	defer r.leave()
 	kind := compoundTerm
 	switch f := r.function(n); {
-	case f != nil:
+	case f != nil && len(n.Args) > 0:
 		return r.expand(f, n)
 	case n.Kind == syntax.Variable:
 		return r.variable(n)
@@ -120,7 +120,7 @@ func (r *resolver) term(n *syntax.Node) *term {
 
 // value resolves what may be computed or may be structure, such as a side of XLOG's "=".
 func (r *resolver) value(n *syntax.Node) *term {
-	if _, computed := r.operationOf(n); computed {
+	if _, computed := r.operationOf(n); computed || r.function(n) != nil {
 		return r.expression(n)
 	}
 	return r.term(n)
@@ -137,7 +137,9 @@ func (r *resolver) expression(n *syntax.Node) *term {
 	}
 	op, known := r.operationOf(n)
 	switch {
-	case r.function(n) != nil || len(n.Args) == 0 || n.Kind == syntax.List || n.Kind == syntax.OpenList:
+	case r.function(n) != nil:
+		return r.expand(r.function(n), n)
+	case len(n.Args) == 0 || n.Kind == syntax.List || n.Kind == syntax.OpenList:
 		return r.term(n)
 	case !known:
 		r.unknownFunction(n)

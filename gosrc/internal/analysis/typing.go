@@ -177,8 +177,8 @@ func (t *typer) typeOperation(e *term, s *slot) {
 	switch {
 	case e.op == builtin.OpCast:
 		s.pin(e.target)
-		if e.target.Numeric() {
-			t.require(e.args[0], numbers, "what cast converts")
+		if e.target <= core.Bool {
+			t.require(e.args[0], numbers|only(core.Bool), "what cast converts")
 		} else if e.target != core.Term {
 			t.link(arithmeticLink, e.args[0], s)
 		}

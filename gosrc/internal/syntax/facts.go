@@ -32,7 +32,7 @@ type factsKey struct {
 
 // What the parser charges to the budget, with room for slices to grow and for analysis.
 const (
-	cellBytes = 48
+	cellBytes = 40
 	nodeBytes = 320
 )
 
@@ -72,6 +72,9 @@ func tabular(head Head) bool {
 		if x := p.Literal.Bits.Float(p.Literal.Type()); x < 0 || x > 1 {
 			return false
 		}
+	}
+	if head.Atom.Kind != Compound {
+		return false
 	}
 	for _, arg := range head.Atom.Args {
 		if arg.Kind != Constant && !arg.IsName() {

@@ -21,7 +21,7 @@ const (
 	quotedToken // the same, for ProbLog's 'atoms'
 	signToken
 	pragmaToken // text is the whole line
-	badToken    // text says what is wrong, and remedy what to do
+	badToken    // text says what is wrong, and on a second line what to do
 )
 
 type token struct {
@@ -35,7 +35,6 @@ type lexer struct {
 	text    string
 	at      int
 	dialect Dialect
-	remedy  map[int]string // by the offset of a badToken
 }
 
 // signs lists each dialect's signs of several characters, a longer one before its prefixes.
@@ -59,11 +58,11 @@ func (l *lexer) next() token {
 	}
 	r, size := utf8.DecodeRuneInString(l.text[start:])
 	switch {
-	case strings.ContainsRune("(),.[]|;{}", r):
+	case isDigit(l.text[start]), r == '.' && l.fractionStarts():
+		return l.number()
+	case r == '(' || r == ')' || r == ',' || strings.ContainsRune(".[]|;{}", r):
 		l.at++
 		return l.token(signToken, start)
-	case isDigit(l.text[start]):
-		return l.number()
 	case r == '_' || unicode.IsLetter(r):
 		return l.word(r)
 	case r == '"' || r == '\'' && l.dialect == ProbLog:
@@ -97,11 +96,7 @@ func (l *lexer) token(kind tokenKind, start int) token {
 }
 
 func (l *lexer) bad(start int, problem, remedy string) token {
-	if l.remedy == nil || len(l.remedy) > MaxErrors {
-		l.remedy = map[int]string{}
-	}
-	l.remedy[start] = remedy
-	return token{badToken, problem, start, l.at}
+	return token{badToken, problem + "\n" + remedy, start, l.at}
 }
 
 // skipBlanks passes spaces and comments. It stops and reports false at a comment with no end.
@@ -165,6 +160,11 @@ func (l *lexer) digitsAfter(prefix int) bool {
 // sees reports whether the byte this far ahead is one of set.
 func (l *lexer) sees(ahead int, set string) bool {
 	return l.at+ahead < len(l.text) && strings.IndexByte(set, l.text[l.at+ahead]) >= 0
+}
+
+// fractionStarts tells ProbLog's .5 from a period with the next statement right after it.
+func (l *lexer) fractionStarts() bool {
+	return l.dialect == ProbLog && l.sees(1, "0123456789") && (l.at == 0 || l.sees(-1, " \t\n(,;[=<>+-*/"))
 }
 
 func (l *lexer) number() token {

@@ -133,7 +133,8 @@ func (p *parser) expected(what string) {
 	found := fmt.Sprintf("`%.40s`", p.text[t.offset:t.end])
 	switch hint := strangers[p.dialect][t.text]; {
 	case t.kind == badToken:
-		p.fail(t.offset, t.text, p.remedy[t.offset])
+		problem, remedy, _ := strings.Cut(t.text, "\n")
+		p.fail(t.offset, problem, remedy)
 	case t.kind == endToken:
 		t.offset, found = p.passed, "the end of the text"
 	case t.kind == signToken && hint != "":
@@ -170,7 +171,7 @@ func TooHigh(pos core.Pos) *core.Error {
 }
 
 // recycled is how many nodes of a fact are used again, which spares the collector most of its work.
-const recycled = 64
+const recycled = 2048
 
 func (p *parser) node(kind Kind, text string, pos core.Pos, args ...*Node) *Node {
 	var n *Node
@@ -214,7 +215,7 @@ func (p *parser) leaf() *Node {
 	case t.is("-") && p.ahead.isNumber():
 		p.take()
 		return p.constant(p.number(p.take(), true), pos)
-	case t.kind == stringToken:
+	case t.kind == stringToken && !p.ahead.is("("):
 		return p.constant(Literal{Symbol, p.pool.Symbol(p.take().text)}, pos)
 	case (t.isWord("true") || t.isWord("false")) && !p.ahead.is("("):
 		return p.constant(Literal{Bool, core.BoolValue(p.take().text == "true")}, pos)

@@ -46,7 +46,8 @@ func (p *parser) prologHead(n *Node) Head {
 	}
 	switch atom := head.Atom; {
 	case atom.IsOperator("not"):
-		unsupported(atom, "a negated head", `name the exception with a predicate of its own, and put \+ before it in the other rules`)
+		p.atom(atom.Args[0])
+		return head
 	case atom.IsOperator("-->"):
 		unsupported(atom, "a grammar rule", "write it as a rule over two lists")
 	case atom.IsOperator("~"):

@@ -79,7 +79,7 @@ func (p *parser) prologOperand(limit int) *Node {
 			t.text = "not"
 		}
 		return p.node(Operator, t.text, pos, p.prolog(min(f.right, limit)))
-	case t.kind == nameToken || t.kind == quotedToken:
+	case t.kind == nameToken || t.kind == quotedToken || t.kind == stringToken:
 		p.take()
 		return p.node(Compound, t.text, pos, parenthesized(p, p.prologArgument)...)
 	case t.is("!"), infix && t.text != "," && p.closerFollows() && !p.ahead.is("."):

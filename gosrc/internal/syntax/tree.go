@@ -61,7 +61,8 @@ func (n *Node) IsName() bool { return n.Kind == Compound && len(n.Args) == 0 }
 // IsOperator reports whether the node applies this operator.
 func (n *Node) IsOperator(text string) bool { return n.Kind == Operator && n.Text == text }
 
-// Head is an atom before ":-", and what stands before its "::", if anything.
+// Head is an atom before ":-", and what stands before its "::", if anything. In ProbLog
+// the atom may stand under a "not".
 type Head struct {
 	Annotation *Node
 	Atom       *Node

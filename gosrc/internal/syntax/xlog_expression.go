@@ -68,7 +68,7 @@ func (p *parser) factor() *Node {
 	case p.tok.isWord("if") && p.operandFollows():
 		p.take()
 		return p.conditional(p.goal())
-	case p.tok.kind == nameToken:
+	case p.tok.kind == nameToken || p.tok.kind == stringToken:
 		name := p.take().text
 		n := p.node(Compound, name, pos, parenthesized(p, p.goal)...)
 		if n.Is("if", 1) && p.tok.isWord("then") {

@@ -1,17 +1,17 @@
-package analysis
+package core
 
 import "strings"
 
-// suggest returns "did you mean ...?" with the nearest of names, or otherwise if none is near.
-func suggest(name string, names []string, otherwise string) string {
-	if best, ok := nearest(name, names); ok {
+// Suggest returns "did you mean ...?" with the nearest of names, or otherwise if none is near.
+func Suggest(name string, names []string, otherwise string) string {
+	if best, ok := Nearest(name, names); ok {
 		return "did you mean " + best + "?"
 	}
 	return otherwise
 }
 
-// nearest finds the name that takes the fewest edits, if a slip could explain that many.
-func nearest(name string, names []string) (best string, found bool) {
+// Nearest finds the name that takes the fewest edits, if a slip could explain that many.
+func Nearest(name string, names []string) (best string, found bool) {
 	const longest = 100 // nobody types a longer name, and the distance is quadratic
 	wanted := []rune(strings.ToLower(name))
 	least := min((len(wanted)+1)/3, 3) + 1
