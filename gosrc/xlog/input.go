@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"pyxlog/gosrc/internal/analysis"
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/logic"
 	"pyxlog/gosrc/internal/tables"
@@ -68,7 +69,7 @@ func (p *Program) loadAll(run *core.Run, inputs []Input) (all []loaded, err erro
 }
 
 func (p *Program) parseTerm(text string) (core.Value, error) {
-	return 0, core.Errorf(core.Internal, "not built")
+	return analysis.ParseTerm(p.logic, text)
 }
 
 // open returns an input's source, and its file if it has one.
@@ -120,8 +121,7 @@ func (p *Program) unknownInput(name string) error {
 		names = append(names, relation.Name)
 	}
 	err := core.Errorf(core.UnknownPredicate, "there is an input for %s, but the program has no such relation", name)
-	_ = names
-	return err.Fix("declare it with pred, or use it in a rule")
+	return err.Fix("%s", core.Suggest(name, names, "declare it with pred, or use it in a rule"))
 }
 
 // inputSchemas gives undeclared relations the types of their inputs.
