@@ -65,9 +65,9 @@ func byEveryPlan(t *testing.T, question *prop.Question, seed uint64) map[string]
 	require.Zero(t, run.Budget.Used(), "seed %d", seed)
 	circuits := map[string]*Circuit{"race": raced}
 	account := &flat.Account{Run: run}
-	for _, unfolding := range []formula.Unfolding{formula.Closure, formula.Rounds} {
+	for _, unfolding := range []formula.Unfolding{formula.Paths, formula.Rounds} {
 		g := search.NewGraph(account, formula.Build(account, question, unfolding))
-		for _, s := range []*search.Search{search.Whole(g), search.Sweep(account, g), search.Tree(account, g, 12)} {
+		for _, s := range []*search.Search{search.Whole(g), search.Sweep(account, g), search.Tree(account, g, 17)} {
 			if s == nil {
 				continue
 			}

@@ -3,6 +3,7 @@ package circuit
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"pyxlog/gosrc/internal/circuit/flat"
@@ -18,21 +19,35 @@ const (
 	// tinySize is a formula so small that any plan costs more to make than it can save,
 	// and tinyWork is how long it is searched without one.
 	tinySize = 128
-	tinyWork = 1 << 13
-	// favouriteShare is how many turns the likeliest search gets for one of each other.
+	tinyWork = 1 << 12
+	// favouriteShare is how much more work the likeliest search gets than each other.
 	favouriteShare = 16
 	// maxTurn bounds a turn, at about a tenth of a second.
-	maxTurn = 1 << 24
-	// feasible is the greatest bound on work that says anything: minutes of search.
+	maxTurn = 1 << 23
+	// feasible is the greatest forecast that says anything: minutes of search.
 	feasible order.Bits = 35
-	// denseShare is the share of a cycle's atoms on the frontier from which rounds beat closure.
-	denseShare = 0.6
+	// likely is the forecast for a search that has no bound, but that the formula was made for.
+	likely = feasible - 1
+	// treeDelay is the work, for each gate and input, that others get before a tree
+	// decomposition is looked for: about what looking costs. Among the gates of a closure
+	// it costs more, and seldom helps.
+	treeDelay        = 32
+	closureTreeDelay = 4096
+	// roundsDelay is likewise the work, for each gate that rounds may need, before they are made.
+	roundsDelay = 64
 )
 
-// entrant is a search, and the unfolding of the formula that it solves.
+// entrant is a search, the unfolding of the formula that it solves, and the work that it may need.
 type entrant struct {
 	*search.Search
 	unfolding formula.Unfolding
+	forecast  order.Bits
+}
+
+// latecomer is a search that is planned only once the others have done some work.
+type latecomer struct {
+	after int64
+	enter func()
 }
 
 // race finds a search that solves a question. Which plan suits a formula is hard to
@@ -40,7 +55,74 @@ type entrant struct {
 type race struct {
 	account  *flat.Account
 	question *prop.Question
-	entrants []entrant // the favourite first
+	entrants []entrant // by forecast
+	late     []latecomer
+	work     int64
+	failure  error // of the last search that ran out of memory
+}
+
+// winner returns a solved search, which stays open until the race is closed.
+func (r *race) winner() entrant {
+	g := r.graph(formula.Paths)
+	if g.Size() <= tinySize {
+		if r.enter(search.Whole(g), formula.Paths, likely); r.entrants[0].Run(r.account, tinyWork) {
+			return r.entrants[0]
+		}
+		r.close()
+	}
+	r.field(g)
+	for turn := int64(g.Size()); ; turn = min(turn+turn/2+1, maxTurn/favouriteShare) {
+		for r.admit(r.work); len(r.entrants) == 0; r.admit(math.MaxInt64) {
+			if len(r.late) == 0 {
+				core.Throw(r.failure)
+			}
+		}
+		if r.lap(turn) {
+			return r.entrants[0]
+		}
+		if progress := r.account.Run.Progress; progress != nil && r.work >= maxTurn && len(r.entrants) > 0 {
+			progress(fmt.Sprintf("compiling by %s: %d nodes", r.entrants[0].Name, r.entrants[0].Claims()))
+		}
+	}
+}
+
+// lap gives each search a turn. If one solves the formula, it is left alone in the race.
+func (r *race) lap(turn int64) (solved bool) {
+	for i := 0; i < len(r.entrants); i++ {
+		e, share := r.entrants[i], int64(1)
+		if i == 0 && e.forecast < feasible {
+			share = favouriteShare
+		}
+		r.work += turn * share
+		survives := r.attempt(func() { solved = e.Run(r.account, e.Work+turn*share) })
+		switch {
+		case solved:
+			r.entrants = slices.Delete(r.entrants, i, i+1)
+			r.close()
+			r.entrants = []entrant{e}
+			return true
+		case !survives:
+			e.Close()
+			r.entrants = slices.Delete(r.entrants, i, i+1)
+			i--
+		}
+	}
+	return false
+}
+
+// attempt reports whether a job ends without running out of memory. Any other failure ends the race.
+func (r *race) attempt(job func()) bool {
+	err := func() (err error) {
+		defer core.Catch(&err)
+		job()
+		return nil
+	}()
+	if err != nil {
+		if r.failure = err; core.AsError(err).Code != core.ResourceExhausted {
+			core.Throw(err)
+		}
+	}
+	return err == nil
 }
 
 func (r *race) close() {
@@ -50,84 +132,53 @@ func (r *race) close() {
 	r.entrants = nil
 }
 
-// winner returns a solved search, which stays open until the race is closed.
-func (r *race) winner() entrant {
-	g := search.NewGraph(r.account, formula.Build(r.account, r.question, formula.Closure))
-	if g.Size() <= tinySize {
-		if r.enter(search.Whole(g), formula.Closure); r.entrants[0].Run(r.account, tinyWork) {
-			return r.entrants[0]
-		}
-		r.close()
-	}
-	r.field(g)
-	for limit, turn := int64(0), int64(g.Size()); ; turn = min(2*turn, maxTurn/favouriteShare) {
-		limit += turn
-		for i := 0; i < len(r.entrants); i++ {
-			e, share := r.entrants[i], int64(1)
-			if i == 0 {
-				share = favouriteShare
-			}
-			solved, err := r.turn(e, min(limit*share, e.Work+maxTurn))
-			if solved {
-				r.entrants = slices.Delete(r.entrants, i, i+1)
-				r.close()
-				r.entrants = []entrant{e}
-				return e
-			}
-			if err != nil {
-				r.drop(i, err)
-				i--
-			}
-		}
-		if progress := r.account.Run.Progress; progress != nil && limit*favouriteShare >= maxTurn {
-			progress(fmt.Sprintf("compiling by %s: %d nodes", r.entrants[0].Name, r.entrants[0].Claims()))
-		}
-	}
+func (r *race) graph(unfolding formula.Unfolding) *search.Graph {
+	return search.NewGraph(r.account, formula.Build(r.account, r.question, unfolding))
 }
 
-func (r *race) turn(e entrant, limit int64) (solved bool, err error) {
-	defer core.Catch(&err)
-	return e.Run(r.account, limit), nil
-}
-
-// drop takes out a search that has run out of memory. Any other failure ends the race, as does the last search's.
-func (r *race) drop(i int, err error) {
-	if core.AsError(err).Code != core.ResourceExhausted || len(r.entrants) == 1 {
-		core.Throw(err)
-	}
-	r.entrants[i].Close()
-	r.entrants = slices.Delete(r.entrants, i, i+1)
-}
-
-func (r *race) enter(s *search.Search, unfolding formula.Unfolding) {
+// enter adds a search, if there is one, with a guess at its work for when its own bound is higher.
+func (r *race) enter(s *search.Search, unfolding formula.Unfolding, guess order.Bits) {
 	if s != nil {
-		r.entrants = append(r.entrants, entrant{s, unfolding})
+		r.entrants = append(r.entrants, entrant{s, unfolding, min(s.Bound, guess, feasible)})
+		slices.SortStableFunc(r.entrants, func(a, b entrant) int { return cmp.Compare(a.forecast, b.forecast) })
 	}
+}
+
+// admit plans the latecomers that are due after some work.
+func (r *race) admit(work int64) {
+	r.late = slices.DeleteFunc(r.late, func(l latecomer) bool {
+		if l.after <= work {
+			r.attempt(l.enter)
+		}
+		return l.after <= work
+	})
 }
 
 // field enters the searches that are worth a try.
 func (r *race) field(g *search.Graph) {
-	best := func() order.Bits {
-		least := feasible
-		for _, e := range r.entrants {
-			least = min(least, e.Bound)
-		}
-		return least
+	size, bound := int64(g.Size()), feasible
+	sweepGuess, wholeGuess, delay := feasible, feasible, int64(treeDelay)
+	if len(g.Links) > 0 {
+		sweepGuess, delay = likely, closureTreeDelay
 	}
-	cheap := order.Log(g.Size()) + search.Cheap
-	if r.enter(search.Sweep(r.account, g), formula.Closure); best() <= cheap {
-		return
-	}
-	r.enter(search.Tree(r.account, g, best()), formula.Closure)
-	r.enter(search.Whole(g), formula.Closure)
 	if len(g.Steps) > 0 {
-		slices.Reverse(r.entrants)
+		wholeGuess = likely
 	}
-	slices.SortStableFunc(r.entrants, func(a, b entrant) int { return cmp.Compare(min(a.Bound, feasible), min(b.Bound, feasible)) })
-	if g.Density >= denseShare/4 {
-		r.enter(search.Whole(search.NewGraph(r.account, formula.Build(r.account, r.question, formula.Rounds))), formula.Rounds)
-		if last := len(r.entrants) - 1; g.Density >= denseShare {
-			r.entrants[0], r.entrants[last] = r.entrants[last], r.entrants[0]
+	if sweep := search.Sweep(r.account, g); sweep != nil {
+		r.enter(sweep, formula.Paths, sweepGuess)
+		if bound = min(bound, sweep.Bound); bound <= order.Log(g.Size())+search.Cheap {
+			return
 		}
+	}
+	r.enter(search.Whole(g), formula.Paths, wholeGuess)
+	r.late = append(r.late, latecomer{delay * size, func() { r.enter(search.Tree(r.account, g, bound), formula.Paths, feasible) }})
+	if g.Cycle > 0 {
+		// In each of as many rounds as atoms, an atom is not yet true, or newly so, or done with.
+		gates := len(r.question.Program.Rules) * g.Cycle
+		guess, after := order.Bits(g.Cycle)*order.Log(3)+order.Log(gates), roundsDelay*int64(gates)
+		if guess < bound {
+			after = 0
+		}
+		r.late = append(r.late, latecomer{after, func() { r.enter(search.Whole(r.graph(formula.Rounds)), formula.Rounds, guess) }})
 	}
 }

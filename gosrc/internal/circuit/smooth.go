@@ -122,15 +122,17 @@ func (a *assembler) gap(whole, part []proof.Span) Node {
 	return a.gaps[id].node
 }
 
-// block returns the free node over a run of choices. A run is cut at its roundest number,
-// so that runs share their halves, and the recursion is no deeper than a rank has bits.
+// block returns the free node over a run of choices. Unless it extends a known run, it is cut at
+// its roundest number, so that runs share halves and the recursion is no deeper than a rank has bits.
 func (a *assembler) block(start, end int32) Node {
 	run := proof.Span{Start: start, End: end}
 	node, found := a.blocks[run]
 	if found {
 		return node
 	}
-	if end-start == 1 {
+	if rest, found := a.blocks[proof.Span{Start: start + 1, End: end}]; found {
+		node = a.add(true, a.block(start, start+1), rest)
+	} else if end-start == 1 {
 		var leaves []Node
 		for slot := a.outcomes[start].Start; slot < a.outcomes[start].End; slot++ {
 			leaves = append(leaves, Node(slot))

@@ -19,9 +19,9 @@ type Unfolding uint8
 
 // The unfoldings.
 const (
-	// Closure keeps the transitive closure of a moving frontier, where a cycle's rules
-	// are linear and the frontier is narrow. Elsewhere it is Rounds.
-	Closure Unfolding = iota
+	// Paths solves a cycle as a problem of paths in a graph, where its rules are linear
+	// and the graph is narrow. Elsewhere it is Rounds.
+	Paths Unfolding = iota
 	// Rounds applies a cycle's rules as often as any world could need.
 	Rounds
 )
@@ -31,15 +31,14 @@ type Source struct {
 	proof.Formula
 	// Atoms holds the values of atoms, and of their approximations on the way to a fixpoint.
 	Atoms []proof.Lit
-	// Links holds the conditions of the edges that Closure added, in that order.
+	// Links holds the conditions of the edges that a sweep added, in that order.
 	Links []proof.Lit
 	// Steps holds the approximations that rounds made, in that order.
 	Steps []proof.Lit
 	// States lists sets of atoms that look like the states of one random variable.
 	States [][]proof.Lit
-	// Density is the greatest share of a cycle's atoms that was on Closure's frontier at
-	// once, among the cycles wide enough for Rounds to be worth a try; or else 0.
-	Density float64
+	// Cycle is the most atoms of any cycle that was solved by paths.
+	Cycle int
 }
 
 // builder holds two literals for each atom: that it is true, and that it is true or undefined.
@@ -62,9 +61,14 @@ func Build(account *flat.Account, question *prop.Question, unfolding Unfolding) 
 	b := newBuilder(account, question.Program, unfolding)
 	components := core.Components(b.program.Atoms, func(a prop.Atom) []prop.Atom { return b.reads.Of(int32(a)) })
 	relevant, outside := b.relevance(question, components)
+	setOf := b.findStates(components, relevant)
 	for _, component := range components {
-		if relevant[component[0]] {
-			b.component(component, outside)
+		if a := component[0]; relevant[a] {
+			known := proof.Var(b.Vars())
+			b.apart = setOf[a] >= 0 // two tables that shared a row would depend on each other
+			if b.component(component, outside); b.apart {
+				b.setApart(a, known)
+			}
 		}
 	}
 	given := make([]proof.Lit, len(question.Given))
@@ -79,8 +83,17 @@ func Build(account *flat.Account, question *prop.Question, unfolding Unfolding) 
 	source, renumber := b.hints, b.prune()
 	source.Formula = b.Formula
 	source.Atoms, source.Links, source.Steps = renumber(source.Atoms), renumber(source.Links), renumber(source.Steps)
-	for _, states := range b.states() {
-		source.States = append(source.States, renumber(states))
+	states := flat.Collect(len(setOf), func(add func(int32, proof.Lit)) {
+		for a, set := range setOf {
+			if set >= 0 && b.certain[a].Var() > b.FirstGate() {
+				add(set, b.certain[a])
+			}
+		}
+	})
+	for set := range int32(len(setOf)) {
+		if lits := renumber(states.Of(set)); len(lits) > 1 {
+			source.States = append(source.States, lits)
+		}
 	}
 	b.index.Free(account)
 	return &source
@@ -178,6 +191,14 @@ func (b *builder) component(atoms []prop.Atom, outside []bool) {
 		return
 	}
 	for _, a := range atoms {
+		b.possible[a] = b.certain[a]
+	}
+}
+
+// setApart gives a state a gate of its own, if its value is among the variables known before it.
+func (b *builder) setApart(a prop.Atom, known proof.Var) {
+	if value := b.certain[a]; value.Var() < known && value.Var() != b.FirstGate() && value == b.possible[a] {
+		b.certain[a] = b.name(b.add(value))
 		b.possible[a] = b.certain[a]
 	}
 }

@@ -17,6 +17,7 @@ type gates struct {
 	account *flat.Account
 	index   flat.Index
 	yes, no proof.Lit
+	apart   bool // gates made now are shared with nothing
 }
 
 func (g *gates) start() {
@@ -42,6 +43,8 @@ func (g *gates) and(inputs ...proof.Lit) proof.Lit {
 		return g.yes
 	case len(kept) == 1:
 		return kept[0]
+	case len(kept) <= maxInputs && g.apart:
+		return g.add(kept...)
 	case len(kept) <= maxInputs:
 		return g.intern(kept)
 	}
@@ -68,11 +71,17 @@ func (g *gates) intern(inputs []proof.Lit) proof.Lit {
 	fresh := int32(g.Vars())
 	v := g.index.Intern(g.account, hash, fresh, func(v int32) bool { return slices.Equal(g.Gate(proof.Var(v)), inputs) })
 	if v == fresh {
-		g.account.Run.Poll()
-		g.Inputs = flat.Append(g.account, g.Inputs, inputs...)
-		g.Starts = flat.Append(g.account, g.Starts, int32(len(g.Inputs)))
+		g.add(inputs...)
 	}
 	return proof.Var(v).Lit()
+}
+
+// add makes a new gate, whatever others there are.
+func (g *gates) add(inputs ...proof.Lit) proof.Lit {
+	g.account.Run.Poll()
+	g.Inputs = flat.Append(g.account, g.Inputs, inputs...)
+	g.Starts = flat.Append(g.account, g.Starts, int32(len(g.Inputs)))
+	return proof.Var(g.Vars() - 1).Lit()
 }
 
 // give makes literals given. Of a conjunction it gives the inputs instead.

@@ -21,7 +21,7 @@ func (b *builder) least(atoms []prop.Atom, needed []bool, values, opposite []pro
 		values[atoms[0]] = b.apply(atoms[0], b.no, values, opposite)
 		return
 	}
-	if b.unfolding == Closure && b.closure(atoms, needed, values, opposite) {
+	if b.unfolding == Paths && b.paths(atoms, needed, values, opposite) {
 		return
 	}
 	// Atoms are updated in place. A round that changes none of the atoms that it read
@@ -68,6 +68,10 @@ func (b *builder) wellFounded(atoms []prop.Atom) {
 		for _, block := range members {
 			b.least(block, nil, b.possible, b.certain)
 			b.least(block, nil, b.certain, b.possible)
+			for _, a := range block {
+				b.step(b.possible[a])
+				b.step(b.certain[a])
+			}
 		}
 	}
 }

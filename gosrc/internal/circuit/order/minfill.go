@@ -22,23 +22,27 @@ type Elimination struct {
 const (
 	// maxTries bounds the greedy eliminations of one graph; more seldom find a better one.
 	maxTries = 64
-	// triesPay is how many times the table entries must outnumber the steps spent on tries.
-	triesPay Bits = -1
+	// maxSteps bounds the steps of all tries after the first, at about a tenth of a second.
+	maxSteps = 1 << 22
 	// maxDegree is the most neighbours with which a vertex may leave, as each doubles its table.
 	maxDegree = 40
 )
 
 // MinFill eliminates vertices that add few edges first. A vertex takes 2^size values.
-// It returns nil if it finds no order whose tables all cost at most limit.
+// It returns nil if it finds no order whose tables all cost at most limit. It tries again
+// while the tables have more entries than the tries have taken steps.
 func MinFill(run *core.Run, g Graph, size []Bits, limit Bits) *Elimination {
 	var best *Elimination
 	steps := 0
 	for try := range maxTries {
-		e := eliminator{run: run, size: size, weighted: try%2 == 1, random: rand.New(rand.NewPCG(uint64(try), 0))}
+		e := eliminator{run: run, size: size, weighted: try%2 == 1}
+		if try > 0 {
+			e.random = rand.NewPCG(uint64(try), 0)
+		}
 		if found := e.eliminate(g, limit); found != nil && (best == nil || found.Cost < best.Cost) {
 			best = found
 		}
-		if steps += e.steps; best == nil || best.Cost < Log(steps)+triesPay {
+		if steps += e.steps; best == nil || best.Cost < Log(2*steps) || steps > maxSteps {
 			break
 		}
 	}
@@ -49,8 +53,8 @@ type eliminator struct {
 	run      *core.Run
 	g        Graph
 	size     []Bits
-	weighted bool // an edge counts by the sizes of its ends
-	random   *rand.Rand
+	weighted bool      // an edge counts by the sizes of its ends
+	random   *rand.PCG // breaks ties; without it, the vertex scored last wins
 	scores   []float64
 	waiting  queue
 	steps    int
@@ -144,5 +148,9 @@ func (e *eliminator) score(v int32) {
 	}
 	e.steps += 16 // the queue's share
 	e.scores[v] = fill
-	heap.Push(&e.waiting, candidate{fill, e.random.Int64(), v})
+	tie := -int64(e.steps)
+	if e.random != nil {
+		tie = int64(e.random.Uint64())
+	}
+	heap.Push(&e.waiting, candidate{fill, tie, v})
 }

@@ -9,8 +9,12 @@ import (
 	"pyxlog/gosrc/internal/proof"
 )
 
-// maxTable bounds the cases of one stage of a tree. No memory holds the claims of more.
-const maxTable order.Bits = 32
+const (
+	// maxTable bounds the cases of one stage of a tree. No memory holds the claims of more.
+	maxTable order.Bits = 30
+	// tableWork is about the work of one case.
+	tableWork = 2 * stepWork
+)
 
 // unit is variables that families share, and that one decision settles: a choice, a gate, or a set of states.
 type unit struct {
@@ -31,7 +35,7 @@ type decomposer struct {
 
 // Tree returns a search that decides what families share, along a tree decomposition,
 // and looks into each family once all that it shares is decided. It returns nil if it
-// finds no decomposition with tables within limit.
+// finds no decomposition whose work could be within limit.
 func Tree(account *flat.Account, g *Graph, limit order.Bits) (s *Search) {
 	account.Charge(96 * int64(g.Size()))
 	d := &decomposer{Search: newSearch(g, newPlan(g, "tree decomposition"))}
@@ -43,9 +47,9 @@ func Tree(account *flat.Account, g *Graph, limit order.Bits) (s *Search) {
 	d.open(account)
 	d.families, d.home = g.families()
 	d.findUnits()
-	limit = min(limit, maxTable)
+	limit = min(limit-order.Log(tableWork), maxTable)
 	bound, fits := d.findScopes(limit)
-	if !fits {
+	if !fits || len(d.units) == 0 {
 		return nil
 	}
 	sizes := make([]order.Bits, len(d.units))
@@ -57,7 +61,7 @@ func Tree(account *flat.Account, g *Graph, limit order.Bits) (s *Search) {
 		return nil
 	}
 	d.build(elimination)
-	d.Bound, d.Work = bound.Plus(elimination.Cost+order.Log(4*stepWork)), 0
+	d.Bound, d.Work = bound.Plus(elimination.Cost+order.Log(tableWork)), 0
 	return d.Search
 }
 

@@ -1,0 +1,158 @@
+package formula
+
+import (
+	"slices"
+
+	"pyxlog/gosrc/internal/circuit/order"
+	"pyxlog/gosrc/internal/proof"
+	"pyxlog/gosrc/internal/prop"
+)
+
+const (
+	// maxFrontier bounds the atoms between which paths are kept, as each step makes its
+	// square in gates. Even a planar graph has billions of states at this width.
+	maxFrontier = 20
+	// narrowFrontier is a width at which a sweep has too few states to look for better.
+	narrowFrontier = 4
+)
+
+// system is rules that each read at most one atom of their cycle. It is a graph on the
+// atoms' places and a sink, whose edges have conditions: an atom is true if it has a path to the sink.
+type system struct {
+	*builder
+	graph      order.Graph // without the sink
+	sink       int32
+	conditions map[edge][]proof.Lit // any of which will do
+}
+
+type edge struct{ from, to int32 }
+
+// exit is a way from a vertex to the sink, or to a vertex that comes later in some order.
+type exit struct {
+	to   int32
+	path proof.Lit
+}
+
+// paths is least for linear rules, and reports whether they were such, and narrow enough.
+// It orders the atoms, and finds exits by which every path from each must go. Their values
+// then follow in the reverse order.
+func (b *builder) paths(atoms []prop.Atom, needed []bool, values, opposite []proof.Lit) bool {
+	s := b.linear(atoms, values, opposite)
+	if s == nil {
+		return false
+	}
+	sequence, exits := s.solve(onlyOne(atoms, needed))
+	if sequence == nil {
+		return false
+	}
+	solved := make([]proof.Lit, s.sink+1)
+	solved[s.sink] = b.yes
+	for _, u := range slices.Backward(sequence) {
+		b.terms = b.terms[:0]
+		for _, exit := range exits[u] {
+			b.terms = append(b.terms, b.and(exit.path, solved[exit.to]))
+		}
+		solved[u] = b.name(b.or(b.terms...))
+		values[atoms[u]] = solved[u]
+	}
+	b.hints.Cycle = max(b.hints.Cycle, len(atoms))
+	return true
+}
+
+// solve picks a method. A sweep that ends at the only atom needed leaves nothing to do in
+// reverse, so the choices alone can be decided in its order. Elimination suits a tree decomposition.
+func (s *system) solve(only int32) (sequence []int32, exits [][]exit) {
+	run := s.account.Run
+	sweep, width := order.Sweep(run, s.graph, only)
+	if only < 0 || width > narrowFrontier {
+		limit := order.Bits(maxFrontier)
+		if only >= 0 {
+			limit = min(limit, order.Bits(width)/2)
+		}
+		if e := order.MinFill(run, s.graph, slices.Repeat([]order.Bits{1}, len(s.graph)), limit); e != nil {
+			return e.Order, s.eliminate(e)
+		}
+	}
+	if width > maxFrontier {
+		return nil, nil
+	}
+	return sweep, s.closure(sweep)
+}
+
+// linear returns the system of some atoms' rules, or nil if they are not linear.
+func (b *builder) linear(atoms []prop.Atom, values, opposite []proof.Lit) *system {
+	b.enter(atoms)
+	defer b.leave(atoms)
+	s := &system{builder: b, sink: int32(len(atoms)), conditions: map[edge][]proof.Lit{}}
+	for i, a := range atoms {
+		for _, body := range b.rules.Of(int32(a)) {
+			e, read := edge{int32(i), s.sink}, prop.Atom(-1)
+			for _, l := range body {
+				if l.Negated() || b.place[l.Atom()] == 0 || l.Atom() == read {
+					continue
+				}
+				if read >= 0 {
+					return nil
+				}
+				e.to, read = b.place[l.Atom()]-1, l.Atom()
+			}
+			s.conditions[e] = append(s.conditions[e], b.conjoin(body, read, values, opposite))
+		}
+	}
+	s.graph = order.NewGraph(len(atoms), func(join func(u, v int32)) {
+		for e := range s.conditions {
+			if e.to != s.sink {
+				join(e.from, e.to)
+			}
+		}
+	})
+	return s
+}
+
+func (s *system) condition(from, to int32) proof.Lit {
+	s.terms = append(s.terms[:0], s.conditions[edge{from, to}]...)
+	return s.or(s.terms...)
+}
+
+// onlyOne returns the place of the one atom that is needed, or -1 if there are more.
+func onlyOne(atoms []prop.Atom, needed []bool) int32 {
+	isNeeded := func(a prop.Atom) bool { return needed == nil || needed[a] }
+	first := slices.IndexFunc(atoms, isNeeded)
+	if slices.ContainsFunc(atoms[first+1:], isNeeded) {
+		return -1
+	}
+	return int32(first)
+}
+
+// eliminate is Gauss's method: a vertex that leaves hands its edges on to those that lead to it.
+// An edge's own condition is kept apart until one of its ends leaves, so that nothing reads it early.
+func (s *system) eliminate(e *order.Elimination) [][]exit {
+	detours := map[edge]proof.Lit{}
+	detour := func(from, to int32) proof.Lit {
+		if path, found := detours[edge{from, to}]; found {
+			return path
+		}
+		return s.no
+	}
+	take := func(from, to int32) proof.Lit {
+		path := s.or(s.condition(from, to), detour(from, to))
+		delete(detours, edge{from, to})
+		return s.name(path)
+	}
+	exits := make([][]exit, len(s.graph))
+	for _, u := range e.Order {
+		exits[u] = append(exits[u], exit{s.sink, take(u, s.sink)})
+		for _, to := range e.Separators[u] {
+			exits[u] = append(exits[u], exit{to, take(u, to)})
+		}
+		for _, from := range e.Separators[u] {
+			entry := take(from, u)
+			for _, exit := range exits[u] {
+				if exit.to != from {
+					detours[edge{from, exit.to}] = s.name(s.or(detour(from, exit.to), s.and(entry, exit.path)))
+				}
+			}
+		}
+	}
+	return exits
+}
