@@ -1,0 +1,102 @@
+"""The child processes of inference.py: `inference_engines.py ENGINE FILE REPEATS`.
+
+Each runs one engine on a program and prints, as JSON, the run of median time.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import resource
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+Report = dict[str, Any]
+
+WARM_UP = "0.5::coin(1). query(coin(1))."  # loads an engine's code before the clock starts
+REPEAT_SECONDS = 3  # no run is repeated past this much time in all
+SAMPLES = 1_000_000
+PEER_SAMPLING_SECONDS = 2
+PEER_MEMORY_BYTES = 4 << 30
+
+
+def exact(source: str) -> Report:
+    import pyxlog
+
+    program = pyxlog.Program.compile(source)
+    result = program.evaluate()
+    if not result.certified:
+        sys.exit("the answer is not certified")
+    counters = program.neural_cache_stats()
+    return {
+        "prob": dict(result.items()),
+        "compile_seconds": counters["compile_ns"] / 1e9,
+        "certify_seconds": counters["certify_ns"] / 1e9,
+    }
+
+
+def sampled(source: str) -> Report:
+    import pyxlog
+
+    result = pyxlog.Program.compile(source, prob_engine="mc").evaluate(samples=SAMPLES, sampling_method="rejection")
+    return {"prob": dict(result.items()), "samples": result.evidence_samples}
+
+
+def problog_exact(back_end: str, source: str) -> Report:
+    from problog import get_evaluatable
+    from problog.program import PrologString
+
+    answers = get_evaluatable(back_end).create_from(PrologString(source)).evaluate()
+    return {"prob": {str(atom): p for atom, p in answers.items()}}
+
+
+def problog_sampled(source: str) -> Report:
+    from problog.program import PrologString
+    from problog.tasks.sample import sample
+
+    deadline = time.perf_counter() + (0 if source == WARM_UP else PEER_SAMPLING_SECONDS)
+    samples, true = 0, Counter[str]()
+    for world in sample(PrologString(source), n=0, format="dict"):
+        samples += 1
+        true.update(str(atom) for atom, value in world.items() if value)
+        if time.perf_counter() > deadline:
+            break
+    return {"prob": {atom: count / samples for atom, count in true.items()}, "samples": samples}
+
+
+OURS: dict[str, Callable[[str], Report]] = {"exact": exact, "mc": sampled}
+PEERS: dict[str, Callable[[str], Report]] = {
+    "sdd": partial(problog_exact, "sdd"),
+    "ddnnf": partial(problog_exact, "ddnnf"),
+    "problog-mc": problog_sampled,
+}
+
+
+def measure(engine: Callable[[str], Report], source: str, repeats: int) -> Report:
+    """The peak memory is that of the whole process, once the first run is over."""
+    engine(WARM_UP)
+    runs: list[Report] = []
+    while not runs or (len(runs) < repeats and runs[0]["seconds"] * (len(runs) + 1) < REPEAT_SECONDS):
+        start = time.perf_counter()
+        report = engine(source)
+        seconds, peak_mb = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        runs.append({**report, "seconds": seconds, "peak_mb": peak_mb})
+    return {**sorted(runs, key=lambda run: run["seconds"])[len(runs) // 2], "peak_mb": runs[0]["peak_mb"]}
+
+
+def main() -> None:
+    name, path, repeats = sys.argv[1:]
+    if name in PEERS:
+        resource.setrlimit(resource.RLIMIT_AS, (PEER_MEMORY_BYTES, PEER_MEMORY_BYTES))
+        tempfile.tempdir = os.getcwd()  # the parent removes it, even after a timeout
+    print(json.dumps(measure({**OURS, **PEERS}[name], Path(path).read_text(encoding="utf-8"), int(repeats))))
+
+
+if __name__ == "__main__":
+    main()
