@@ -3,7 +3,7 @@
 exact     each case of heavy/inference: time, peak memory, the certificate's share, and
           ProbLog's time with the faster of its back ends that answers correctly
 frontier  each case of heavy/frontier, without a peer
-sampling  samples that meet the evidence, per second, both engines rejecting the others
+sampling  worlds drawn per second, both engines rejecting those against the evidence
 coverage  how often the 95% intervals hold the exact answer
 
 Times are taken in process, from source text to answers. Each engine runs in a child
@@ -40,7 +40,8 @@ class Outcome:
     peak_mb: float = math.nan
     compile_seconds: float = math.nan
     certify_seconds: float = math.nan
-    samples: int = 0
+    worlds: int = 0  # drawn by a sampler
+    accepted: int = 0
     prob: dict[str, float] = field(default_factory=dict)
 
     @property
@@ -49,7 +50,13 @@ class Outcome:
 
     @property
     def rate(self) -> float:
-        return math.nan if self.fault else self.samples / self.seconds
+        return math.nan if self.fault else self.worlds / self.seconds
+
+    def agrees(self, got: float, want: float) -> bool:
+        """A sampler may be five standard deviations off."""
+        if not self.worlds:
+            return math.isclose(got, want, rel_tol=1e-9, abs_tol=0 if want else 1e-15)
+        return abs(got - want) * self.accepted <= 5 * math.sqrt(max(want * (1 - want), 0) * self.accepted) + 3
 
 
 def source_of(case: Case) -> str:
@@ -59,12 +66,6 @@ def source_of(case: Case) -> str:
 def by_atom(values: Mapping[str, float]) -> dict[str, float]:
     """Engines differ in the blanks and quotes of an atom."""
     return {re.sub(r"""[ "']|\(\)""", "", atom): value for atom, value in values.items()}
-
-
-def agrees(got: float, want: float, samples: int) -> bool:
-    if samples:
-        return abs(got - want) <= 5 * math.sqrt(max(want * (1 - want), 0) / samples) + 3 / samples
-    return math.isclose(got, want, rel_tol=1e-9, abs_tol=0 if want else 1e-15)
 
 
 def attempt(engine: str, case: Case, repeats: int, timeout: float) -> Outcome:
@@ -79,7 +80,7 @@ def attempt(engine: str, case: Case, repeats: int, timeout: float) -> Outcome:
         return Outcome(code[1] or code[2] if code else "failed")
     outcome = Outcome(**json.loads(child.stdout.splitlines()[-1]))
     got, want = by_atom(outcome.prob), by_atom(case.want["prob"])
-    if all(agrees(got.get(atom, 0), want.get(atom, 0), outcome.samples) for atom in got.keys() | want.keys()):
+    if all(outcome.agrees(got.get(atom, 0), want.get(atom, 0)) for atom in got.keys() | want.keys()):
         return outcome
     return Outcome("WRONG")
 
@@ -140,7 +141,7 @@ class Benchmark:
                 rates = (each.fault or figure(each.rate) for each in (ours, peer))
                 yield [case.name, *rates, harness.ratio(ours.rate, peer.rate)]
 
-        harness.print_table(["case", "samples/s", "ProbLog samples/s", "speed-up"], rows())
+        harness.print_table(["case", "worlds/s", "ProbLog worlds/s", "speed-up"], rows())
         print_ratios("Sampling speed-up", speedups, "100x")
 
     def coverage(self) -> None:
@@ -181,9 +182,9 @@ def intervals_cover(case: Case, seeds: int) -> Iterator[bool]:
     program, want = pyxlog.Program.compile(source_of(case), prob_engine="mc"), by_atom(case.want["prob"])
     for seed in range(seeds):
         result = program.evaluate(seed=seed, confidence=0.95)
-        low, high = (
-            by_atom(dict(zip(result.atoms, end.tolist(), strict=True))) for end in (result.ci_low, result.ci_high)
-        )
+        assert result.ci_low is not None and result.ci_high is not None and result.evidence_samples
+        low = by_atom(dict(zip(result.atoms, result.ci_low.tolist(), strict=True)))
+        high = by_atom(dict(zip(result.atoms, result.ci_high.tolist(), strict=True)))
         for atom, p in want.items():
             if min(p, 1 - p) * result.evidence_samples >= 5:
                 yield low[atom] <= p <= high[atom]

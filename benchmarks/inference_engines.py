@@ -16,6 +16,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 Report = dict[str, Any]
 
@@ -45,7 +46,7 @@ def sampled(source: str) -> Report:
     import pyxlog
 
     result = pyxlog.Program.compile(source, prob_engine="mc").evaluate(samples=SAMPLES, sampling_method="rejection")
-    return {"prob": dict(result.items()), "samples": result.evidence_samples}
+    return {"prob": dict(result.items()), "worlds": result.samples, "accepted": result.evidence_samples}
 
 
 def problog_exact(back_end: str, source: str) -> Report:
@@ -57,17 +58,25 @@ def problog_exact(back_end: str, source: str) -> Report:
 
 
 def problog_sampled(source: str) -> Report:
+    """Samples for a fixed time. ProbLog yields only accepted worlds, so its test of the evidence counts them all."""
     from problog.program import PrologString
-    from problog.tasks.sample import sample
+    from problog.tasks import sample
 
     deadline = time.perf_counter() + (0 if source == WARM_UP else PEER_SAMPLING_SECONDS)
-    samples, true = 0, Counter[str]()
-    for world in sample(PrologString(source), n=0, format="dict"):
-        samples += 1
-        true.update(str(atom) for atom, value in world.items() if value)
+    verify_evidence, worlds = sample.verify_evidence, 0
+
+    def counted(*arguments: object) -> Any:
+        nonlocal worlds
+        worlds += 1
         if time.perf_counter() > deadline:
-            break
-    return {"prob": {atom: count / samples for atom, count in true.items()}, "samples": samples}
+            raise KeyboardInterrupt  # which ProbLog takes as the request to stop
+        return verify_evidence(*arguments)
+
+    with mock.patch.object(sample, "verify_evidence", counted):
+        accepted = list(sample.sample(PrologString(source), n=0, format="dict"))
+    true = Counter(str(atom) for world in accepted for atom, value in world.items() if value)
+    prob = {atom: count / len(accepted) for atom, count in true.items()}
+    return {"prob": prob, "worlds": worlds, "accepted": len(accepted)}
 
 
 OURS: dict[str, Callable[[str], Report]] = {"exact": exact, "mc": sampled}
