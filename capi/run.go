@@ -49,6 +49,37 @@ func xlog_program_run(call *C.xlog_call) C.xlog_status {
 	})
 }
 
+//export xlog_program_explain
+func xlog_program_explain(call *C.xlog_call) C.xlog_status {
+	return serve(call, func(j *job, r runRequest) (any, error) {
+		explanation, err := r.program().ExplainRun(j, j.inputs(r.Inputs))
+		check(err)
+		return explanation.String(), nil
+	})
+}
+
+//export xlog_program_export_statistics
+func xlog_program_export_statistics(call *C.xlog_call) C.xlog_status {
+	return serve(call, func(_ *job, r onProgram) (any, error) { return string(r.program().ExportStatistics()), nil })
+}
+
+type statisticsRequest struct {
+	onProgram
+	Statistics string `json:"statistics"`
+}
+
+//export xlog_program_merge_statistics
+func xlog_program_merge_statistics(call *C.xlog_call) C.xlog_status {
+	return serve(call, func(_ *job, r statisticsRequest) (any, error) {
+		return nil, r.program().MergeStatistics([]byte(r.Statistics))
+	})
+}
+
+//export xlog_program_index_stats
+func xlog_program_index_stats(call *C.xlog_call) C.xlog_status {
+	return serve(call, func(_ *job, r onProgram) (any, error) { return r.program().IndexStats(), nil })
+}
+
 // result turns the outcome of evaluating queries into that of a handler.
 func (j *job) result(result *xlog.Result, err error) (any, error) {
 	if err != nil {

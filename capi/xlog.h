@@ -76,6 +76,10 @@ xlog_status xlog_program_counters(xlog_call *call);
 
 // Deterministic programs. An answer holds tables, each a handle with its columns as arrays.
 xlog_status xlog_program_run(xlog_call *call);
+xlog_status xlog_program_explain(xlog_call *call);
+xlog_status xlog_program_export_statistics(xlog_call *call);
+xlog_status xlog_program_merge_statistics(xlog_call *call);
+xlog_status xlog_program_index_stats(xlog_call *call);
 xlog_status xlog_table_json(xlog_call *call);
 
 // Sessions. Releasing a session's handle closes it.

@@ -34,6 +34,18 @@ class LogicProgram(Compiled):
         tables = encode_inputs(dlpack_inputs if inputs is None else inputs)
         return LogicResult(call("program_run", program=self._handle, inputs=tables, limit=limit, timeout=timeout))
 
+    def explain(self, inputs: Mapping[str, Any] | None = None, *, timeout: float | None = None) -> str:
+        """Evaluates the program, and returns its rewrites, its strata and the joins that were chosen, as text."""
+        return str(call("program_explain", program=self._handle, inputs=encode_inputs(inputs), timeout=timeout))
+
+    def export_statistics(self) -> str:
+        """Returns, as JSON, the sizes of the relations that `evaluate` has derived, and those merged in."""
+        return str(call("program_export_statistics", quick=True, program=self._handle))
+
+    def merge_statistics(self, statistics: str) -> None:
+        """Takes sizes that a program exported into account when ordering joins. No answer changes."""
+        call("program_merge_statistics", program=self._handle, statistics=statistics)
+
     def session(self) -> Session:
         """Starts a session, which keeps rows and what follows from them between calls."""
         return Session(self)

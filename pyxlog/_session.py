@@ -76,6 +76,11 @@ class Session:
         stats: dict[str, int] = self._call("delta")
         return stats
 
+    def join_index_cache_stats(self) -> dict[str, int]:
+        """The indexes that the program's sessions keep now, and how often one was reused, built or dropped."""
+        stats: dict[str, int] = call("program_index_stats", quick=True, program=self._program._handle)
+        return stats
+
     def close(self) -> None:
         """Frees the session's memory now. Results stay valid."""
         self._call("close")

@@ -41,12 +41,13 @@ type Options struct {
 
 // Program is a checked program on a device.
 type Program struct {
-	logic    *logic.Program
-	options  Options
-	device   device.Device
-	budget   *core.Budget
-	warnings []*Error
-	preread  sync.Map // path to tables.File: read to find its types, and not yet loaded
+	logic      *logic.Program
+	options    Options
+	device     device.Device
+	budget     *core.Budget
+	warnings   []*Error
+	statistics statistics
+	preread    sync.Map // path to tables.File: read to find its types, and not yet loaded
 
 	inference func() *prob.Engine
 }

@@ -1,9 +1,11 @@
 package xlog
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"strings"
+	"slices"
+	"strconv"
 	"time"
 
 	"pyxlog/gosrc/internal/core"
@@ -41,7 +43,11 @@ type Result struct {
 }
 
 // Run checks the program's constraints and answers its ?- queries. Inputs add to its facts.
-func (p *Program) Run(ctx context.Context, options RunOptions) (result *Result, err error) {
+func (p *Program) Run(ctx context.Context, options RunOptions) (*Result, error) {
+	return p.traceRun(ctx, options, &datalog.Trace{})
+}
+
+func (p *Program) traceRun(ctx context.Context, options RunOptions, trace *datalog.Trace) (result *Result, err error) {
 	err = p.call(ctx, func(run *core.Run) error {
 		if err := p.checkCertain(); err != nil {
 			return err
@@ -51,11 +57,14 @@ func (p *Program) Run(ctx context.Context, options RunOptions) (result *Result, 
 		if err != nil {
 			return err
 		}
-		loading, trace := time.Since(began), &datalog.Trace{}
-		answers, err := datalog.Run(run, p.device, datalog.Job{Program: p.logic, Inputs: inputs, Limit: rowLimit(options.Limit), Trace: trace})
+		loading := time.Since(began)
+		answers, err := datalog.Run(run, p.device, datalog.Job{
+			Program: p.logic, Inputs: inputs, Limit: rowLimit(options.Limit), Expected: p.statistics.expected(), Trace: trace,
+		})
 		if err != nil {
 			return err
 		}
+		p.statistics.observe(trace)
 		result = &Result{Answers: p.answers(answers), Warnings: run.Warnings(), Stats: p.runStats(trace, loading)}
 		return nil
 	})
@@ -129,17 +138,26 @@ func (p *Program) answer(query *logic.Query, answer datalog.Answer) Answer {
 	}
 }
 
+// maxStrataInStats keeps the figures of a program with thousands of strata readable; the slowest are shown.
+const maxStrataInStats = 20
+
 func (p *Program) runStats(trace *datalog.Trace, loading time.Duration) []Stat {
-	stats := []Stat{{"inputs", loading.Round(time.Microsecond).String()}}
+	order, evaluating := make([]int, len(trace.Steps)), time.Duration(0)
 	for i, step := range trace.Steps {
-		sizes := make([]string, len(step.Rows))
-		for j, head := range step.Step.Heads {
-			sizes[j] = fmt.Sprintf("%s %d rows", trace.Plan.Program.Preds[head], step.Rows[j])
-		}
-		stats = append(stats, Stat{
-			fmt.Sprintf("stratum %d", i+1),
-			fmt.Sprintf("%s; %d rounds, %s, %s", strings.Join(sizes, ", "), step.Rounds, step.Method, step.Elapsed.Round(time.Microsecond)),
-		})
+		order[i], evaluating = i, evaluating+step.Elapsed
 	}
-	return stats
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(trace.Steps[b].Elapsed, trace.Steps[a].Elapsed) })
+	order = order[:min(len(order), maxStrataInStats)]
+	slices.Sort(order)
+
+	stats := []Stat{{"inputs", loading.Round(time.Microsecond).String()}, {"strata", strconv.Itoa(len(trace.Steps))}}
+	for _, i := range order {
+		step := trace.Steps[i]
+		stats = append(stats, Stat{fmt.Sprint("stratum ", i+1), fmt.Sprintf("%s, %s", describeStep(trace, step).summary(), step.Elapsed.Round(time.Microsecond))})
+	}
+	indexes := p.IndexStats()
+	return append(stats,
+		Stat{"evaluate", evaluating.Round(time.Microsecond).String()},
+		Stat{"indexes", fmt.Sprintf("%d built, %d reused", indexes.Builds, indexes.Hits)},
+		Stat{"peak memory", fmt.Sprintf("%.1f MB", float64(p.budget.Peak())/(1<<20))})
 }

@@ -19,8 +19,10 @@ type Answer struct {
 type Job struct {
 	Program *logic.Program
 	Inputs  []Input
-	Limit   int64  // the most rows to read for each query; negative for all
-	Trace   *Trace // nil, or where to record the evaluation
+	Limit   int64 // the most rows to read for each query; negative for all
+	// Expected is as in plan.Request.
+	Expected map[string]int64
+	Trace    *Trace // nil, or where to record the evaluation
 }
 
 // Run checks a program's constraints and answers its queries.
@@ -32,7 +34,7 @@ func Run(run *core.Run, dev device.Relational, job Job) (answers []Answer, err e
 	for _, input := range job.Inputs {
 		stored.add(input)
 	}
-	m := newModel(e.plan(plan.Request{Program: job.Program, Sizes: stored.sizes(), Constraints: true}))
+	m := newModel(e.plan(plan.Request{Program: job.Program, Sizes: stored.sizes(), Expected: job.Expected, Constraints: true}))
 	defer m.release()
 	if job.Trace != nil {
 		job.Trace.Plan = m.plan

@@ -121,7 +121,7 @@ func (e *engine) difference(a, b device.Relation) device.Relation {
 // update, and puts the heads' new rows there too.
 func (e *engine) fixpoint(stratum *plan.Stratum, rows, added relations) {
 	e.run.Poll()
-	result := must(e.dev.Evaluate(e.run, &device.StratumJob{Stratum: stratum, Relations: rows, Added: added}))
+	result := must(e.dev.Evaluate(e.run, &device.StratumJob{Stratum: stratum, Relations: rows, Added: added, Explain: e.trace != nil && e.trace.WithJoins}))
 	for i, p := range stratum.Heads {
 		rows.set(p, result.Heads[i])
 		if added != nil {

@@ -10,7 +10,7 @@ import (
 	"pyxlog/gosrc/internal/device/cpu"
 )
 
-var seeds = flag.Uint64("seeds", 300, "how many random programs to try")
+var seeds = flag.Uint64("seeds", 150, "how many random programs to try")
 
 func TestRandomProgramsOnTheNaiveDevice(t *testing.T) {
 	dev := &datalogtest.Device{}

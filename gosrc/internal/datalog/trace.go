@@ -9,9 +9,11 @@ import (
 
 // Trace records how a plan was evaluated. A nil Trace records nothing.
 type Trace struct {
-	Plan  *plan.Plan
-	Steps []StepTrace
-	began time.Time
+	WithJoins bool // set beforehand, to have the plans of joins recorded
+	Plan      *plan.Plan
+	Steps     []StepTrace
+	began     time.Time
+	seen      map[string]bool // the current step's Joins
 }
 
 // StepTrace is the record of one step.
@@ -20,12 +22,16 @@ type StepTrace struct {
 	Rows    []int64 // for each of the step's heads
 	Rounds  int64
 	Method  string
+	Joins   []string
 	Elapsed time.Duration
 }
 
 func (t *Trace) begin(step *plan.Step) {
 	if t != nil {
 		t.Steps, t.began = append(t.Steps, StepTrace{Step: step}), time.Now()
+		if t.WithJoins {
+			t.seen = map[string]bool{}
+		}
 	}
 }
 
@@ -35,6 +41,11 @@ func (t *Trace) record(result *device.StratumResult) {
 		last.Rounds += result.Rounds
 		if last.Method == "" {
 			last.Method = result.Method
+		}
+		for _, join := range result.Plans {
+			if !t.seen[join] {
+				t.seen[join], last.Joins = true, append(last.Joins, join)
+			}
 		}
 	}
 }

@@ -1,7 +1,9 @@
 package plan
 
 import (
+	"fmt"
 	"slices"
+	"strconv"
 
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/logic"
@@ -13,6 +15,7 @@ type Request struct {
 	// Sizes has, for each predicate, how many rows are stored for it. The plan stays right
 	// if they change, except that a predicate with rules and no rows may not gain any.
 	Sizes       []int64
+	Expected    map[string]int64 // the rows that earlier runs derived, by "name/arity" in their plans
 	Constraints bool
 	// Keep lists predicates whose rows are wanted as far as they are derived.
 	// Every row of theirs that takes part in a derivation is derived.
@@ -32,7 +35,20 @@ type Plan struct {
 	Answers    []logic.PredID   // for each query, the relation of its columns
 	Violations []*logic.Rule    // for each constraint, a rule whose head must stay empty
 	Kept       [][]logic.PredID // for each of Keep, the relations that hold its rows
-	Rewrites   []string         // what was done, for people
+
+	notes    []string
+	versions []*version
+}
+
+// Rewrites says, for people, what was done to the program.
+func (p *Plan) Rewrites() []string {
+	rewrites := slices.Clone(p.notes)
+	for _, v := range p.versions {
+		if !v.mode.free() {
+			rewrites = append(rewrites, fmt.Sprintf("derived %s on demand, as %s", p.Program.Preds[v.pred], p.Program.Preds[v.rows].Name))
+		}
+	}
+	return rewrites
 }
 
 // Build plans a program. It reports UNSTRATIFIED and UNSAFE programs.
@@ -78,16 +94,16 @@ func Build(run *core.Run, request Request) (result *Plan, err error) {
 
 // addGoals adds a predicate for each query and, if asked, each constraint.
 func (b *builder) addGoals(constraints bool) (queries, violations []logic.PredID) {
-	for _, query := range b.out.Queries {
+	for i, query := range b.out.Queries {
 		body := append([]logic.Literal{{Atom: query.Atom}}, query.Where...)
-		queries = append(queries, b.define("?-", query.Columns, body, query.Vars, query.Atom.Pos).Head.Pred)
+		queries = append(queries, b.define("query#"+strconv.Itoa(i+1), query.Columns, body, query.Vars, query.Atom.Pos).Head.Pred)
 	}
 	if !constraints {
 		return queries, nil
 	}
-	for _, c := range b.out.Constraints {
+	for i, c := range b.out.Constraints {
 		witness := slices.DeleteFunc(boundVars(c.Body), func(v logic.Var) bool { return c.Vars[v].Name == "" })
-		violations = append(violations, b.define(":-", witness, c.Body, c.Vars, c.Pos).Head.Pred)
+		violations = append(violations, b.define("violation#"+strconv.Itoa(i+1), witness, c.Body, c.Vars, c.Pos).Head.Pred)
 	}
 	return queries, violations
 }
@@ -132,7 +148,7 @@ func (r *rewriter) avoidGates(steps []*Step) (changed bool) {
 }
 
 func (r *rewriter) plan(steps []*Step, answers, violations []logic.PredID) *Plan {
-	p := &Plan{Program: r.out, Steps: steps, Sources: r.sources, Answers: answers, Rewrites: r.notes}
+	p := &Plan{Program: r.out, Steps: steps, Sources: r.sources, Answers: answers, notes: r.notes, versions: r.queue}
 	for _, violation := range violations {
 		p.Violations = append(p.Violations, r.rules[violation][0])
 	}

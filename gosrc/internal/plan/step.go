@@ -37,6 +37,9 @@ type Shadow struct{ Pred, Name logic.PredID }
 // steps splits the rewritten program into its components.
 func (r *rewriter) steps() []*Step {
 	g := newGraph(r.out)
+	if r.shareBodies(g) {
+		g = newGraph(r.out)
+	}
 	r.shadows = map[logic.PredID]logic.PredID{}
 	var steps []*Step
 	for _, members := range g.components {
@@ -51,6 +54,7 @@ func (r *rewriter) steps() []*Step {
 			}
 		}
 		step.finish()
+		r.expect(step.Stratum)
 		if len(step.Gates) > 0 && slices.ContainsFunc(members, r.uncertain) {
 			core.Throw(core.Errorf(core.Unsupported, "the demand for undefined rows depends on an aggregate over them").
 				At(step.Gates[0].Stratum.Rules[0].Pos).Fix("bind the variables of these rules by atoms of their own bodies"))
@@ -58,6 +62,17 @@ func (r *rewriter) steps() []*Step {
 		steps = append(steps, step)
 	}
 	return steps
+}
+
+// expect tells a recursive stratum how large earlier runs found its heads to be.
+func (r *rewriter) expect(stratum *Stratum) {
+	if len(r.request.Expected) == 0 || !stratum.Recursive {
+		return
+	}
+	stratum.Expected = map[logic.PredID]int64{}
+	for _, p := range stratum.Heads {
+		stratum.Expected[p] = r.request.Expected[r.out.Preds[p].String()]
+	}
 }
 
 // stage adds a rule to a step, with whatever gates and shadows it needs.

@@ -14,4 +14,6 @@ type Stratum struct {
 	Heads     []logic.PredID
 	Rules     []*logic.Rule
 	Recursive bool // some body matches one of Heads
+	// Expected has the rows that earlier runs gave some of Heads, for ordering joins before they are known.
+	Expected map[logic.PredID]int64
 }

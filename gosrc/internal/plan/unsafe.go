@@ -17,7 +17,7 @@ func (a *analysis) checkBindable() error {
 		}
 		bound := boundBy(rule, mode(strings.Repeat(string(boundColumn), len(rule.Head.Args))))
 		if stuck := saturate(rule, bound, anyLiteral); len(stuck) > 0 || len(unboundInHead(rule, bound)) > 0 {
-			return unboundError(rule, bound, stuck)
+			return a.unboundError(rule, bound, stuck)
 		}
 	}
 	return nil
@@ -38,7 +38,7 @@ func (a *analysis) blame(c call) *core.Error {
 			if rest := saturate(rule, past, anyLiteral); len(rest) > 0 || len(unboundInHead(rule, past)) > 0 {
 				bound, stuck = past, rest
 			}
-			return unboundError(rule, bound, stuck)
+			return a.unboundError(rule, bound, stuck)
 		}
 		c = a.callOf(stuck[cause].Atom, bound)
 	}
@@ -46,7 +46,7 @@ func (a *analysis) blame(c call) *core.Error {
 
 // unboundError names the variable that most likely is the cause: one that the
 // source names, and that no waiting assignment would bind.
-func unboundError(rule *logic.Rule, bound []bool, stuck []*logic.Literal) *core.Error {
+func (a *analysis) unboundError(rule *logic.Rule, bound []bool, stuck []*logic.Literal) *core.Error {
 	assigned := make([]bool, len(bound))
 	for _, l := range stuck {
 		if l.Kind == logic.Assign && l.Args[0].IsVar() {
@@ -81,7 +81,11 @@ func unboundError(rule *logic.Rule, bound []bool, stuck []*logic.Literal) *core.
 	if culprit == logic.NoVar {
 		return core.Errorf(core.Unsafe, "this rule has infinitely many answers").At(rule.Pos).Fix("bind its variables by positive atoms")
 	}
-	return describeUnbound(rule, culprit, where)
+	err := describeUnbound(rule, culprit, where)
+	if a.program.ProbLog && (len(unboundInHead(rule, bound)) > 0 || slices.ContainsFunc(stuck, func(l *logic.Literal) bool { return l.Kind == logic.Call })) {
+		err.Code, err.Message = core.Unsupported, "answers that are not ground are not supported: "+err.Message
+	}
+	return err
 }
 
 func useIn(l *logic.Literal) string {

@@ -12,8 +12,9 @@ import (
 
 func newRunCommand() *cobra.Command {
 	var (
-		engine engineFlags
-		output outputFlags
+		engine     engineFlags
+		output     outputFlags
+		statistics string
 	)
 	cmd := &cobra.Command{
 		Use:   "run FILE",
@@ -24,11 +25,14 @@ func newRunCommand() *cobra.Command {
 		Args:              oneFile,
 		ValidArgsFunction: programFiles,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return engine.withFile(cmd, args[0], func(j *job) error { return j.run(&output) })
+			return engine.withFile(cmd, args[0], func(j *job) error {
+				return j.withStatistics(statistics, func() error { return j.run(&output) })
+			})
 		},
 	}
 	engine.register(cmd)
 	output.register(cmd)
+	cmd.Flags().StringVar(&statistics, "join-statistics", "", "order joins by the sizes in `FILE`, and save this run's there")
 	return cmd
 }
 

@@ -5,7 +5,7 @@
 package datalogtest
 
 import (
-	"fmt"
+	"encoding/binary"
 	"maps"
 	"slices"
 
@@ -26,7 +26,13 @@ func RowsOf(table *core.Table) Rows {
 	return rows
 }
 
-func key(row []core.Value) string { return fmt.Sprint(row) }
+func key(row []core.Value) string {
+	text := make([]byte, 0, 32)
+	for _, v := range row {
+		text = binary.AppendUvarint(text, uint64(v))
+	}
+	return string(text)
+}
 
 // Add adds a row, and reports whether it is new.
 func (r Rows) Add(row []core.Value) bool {

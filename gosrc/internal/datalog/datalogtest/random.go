@@ -29,6 +29,7 @@ type generator struct {
 	counting          bool // the values are 0, 1, 2 and so on, so rules may compute them
 	wellFounded       bool
 	preds             []predicate
+	joins             []body // made so far
 }
 
 // Random returns the case for a seed.

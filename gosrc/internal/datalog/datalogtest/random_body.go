@@ -10,6 +10,7 @@ type body struct {
 	*generator
 	literals []string
 	bound    []string
+	level    int
 	open     bool // the caller binds the variable In
 }
 
@@ -28,6 +29,11 @@ func (g *generator) newBody(head predicate, length int, aggregated bool) *body {
 	case g.wellFounded && head.level > 0:
 		negated = matched
 	}
+	if earlier := g.joins; len(earlier) > 0 && g.chance(30) { // for the planner to share
+		if join := pickFrom(g, earlier); join.level <= matched {
+			b.literals, b.bound = slices.Clone(join.literals), append(b.bound, join.bound...)
+		}
+	}
 	for len(b.literals) < length {
 		switch roll := g.IntN(100); {
 		case roll < 55 || len(b.bound) == 0:
@@ -40,6 +46,9 @@ func (g *generator) newBody(head predicate, length int, aggregated bool) *body {
 			sum := fmt.Sprintf("(%s + %d) %% %d", pickFrom(g, b.bound), g.IntN(3), len(g.values))
 			b.literals = append(b.literals, b.variable()+" is "+sum)
 		}
+	}
+	if !b.open && len(b.literals) > 1 && !g.wellFounded {
+		g.joins = append(g.joins, body{literals: slices.Clone(b.literals), bound: b.bound, level: head.level})
 	}
 	return b
 }

@@ -291,7 +291,7 @@ func (ev *evaluation) shapeOf(pred logic.PredID) plan.Shape {
 		return ev.input(pred).shape()
 	}
 	if h.shape.Distinct == nil {
-		h.shape = h.all.shape().Expecting(0)
+		h.shape = h.all.shape().Expecting(ev.job.Stratum.Expected[pred])
 	}
 	return h.shape
 }
