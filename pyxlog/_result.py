@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import html
 import re
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 from ._array import Array
+from ._display import SHOWN_ROWS, html_table, text_table
 
-_SHOWN = 20  # atoms in a repr
 _TOKEN = re.compile(r'"(?:\\.|[^"\\])*"|\s+')
 _QUOTED_NAME = re.compile(r'"[a-z][A-Za-z0-9_]*"')
 
@@ -76,24 +75,16 @@ class EvalResult:
         """Returns a header and the first rows, as text."""
         columns = {name: getattr(self, name) for name in ("prob", "stderr", "ci_low", "ci_high")}
         columns = {name: column for name, column in columns.items() if column is not None}
-        rows = [[atom, *(f"{c[i]:.6g}" for c in columns.values())] for i, atom in enumerate(self.atoms[:_SHOWN])]
-        if len(self) > _SHOWN:
-            rows.append([f"... {len(self) - _SHOWN} more", *[""] * len(columns)])
+        rows = [[atom, *(f"{c[i]:.6g}" for c in columns.values())] for i, atom in enumerate(self.atoms[:SHOWN_ROWS])]
+        if len(self) > SHOWN_ROWS:
+            rows.append([f"... {len(self) - SHOWN_ROWS} more", *[""] * len(columns)])
         return [["atom", *columns], *rows]
 
     def __repr__(self) -> str:
-        table = self._table()
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
-        return "\n  ".join([f"EvalResult ({self._summary()})", *lines])
+        return text_table(f"EvalResult ({self._summary()})", self._table())
 
     def _repr_html_(self) -> str:
-        rows = (
-            "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
-            for i, row in enumerate(self._table())
-            for tag in ["td" if i else "th"]
-        )
-        return f"<table><caption>{html.escape(self._summary())}</caption>{''.join(rows)}</table>"
+        return html_table(self._summary(), self._table())
 
 
 class _AtomIndex:

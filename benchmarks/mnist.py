@@ -1,0 +1,238 @@
+"""MNIST addition: accuracy, time per epoch, time to certified circuits, and memory.
+
+Beside us run the same network with the sum written directly in PyTorch, and DeepProbLog if it is
+installed. The protocol is LeNet, 20,000 images, 5 epochs, batch 64, Adam at 0.001, and a seed for
+each of --repeats.
+"""
+
+from __future__ import annotations
+
+import argparse
+import importlib.util
+import json
+import math
+import re
+import statistics
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import harness
+import torch
+
+import pyxlog
+
+sys.path.append(str(harness.ROOT / "examples"))
+from mnist_addition import SOURCE, Digits, accuracies, lenet, read_digits
+
+TURN = 10  # batches that one version trains on before the other has its turn
+
+
+class Version:
+    """One way to train. Versions with the same seed start from the same network."""
+
+    name: str
+
+    def __init__(self, train: Digits, seed: int, batch_size: int) -> None:
+        torch.manual_seed(seed)
+        self.net = lenet()
+        self.optimizer = torch.optim.Adam(self.net.parameters(), lr=0.001)
+        self.train, self.batch_size = train, batch_size
+        self.pairs = train.neighbours()
+        self.sums = train.sums(self.pairs)
+
+    def fit(self, order: torch.Tensor) -> None:
+        """Takes a step for each batch of those pairs. The last step's gradients stay in place."""
+        raise NotImplementedError
+
+    def timed_fit(self, order: torch.Tensor) -> float:
+        start = time.perf_counter()
+        self.fit(order)
+        return time.perf_counter() - start
+
+    def gradient(self) -> torch.Tensor:
+        return torch.cat([parameter.grad.flatten() for parameter in self.net.parameters()])
+
+
+class Direct(Version):
+    name = "direct"
+    TOTALS = torch.arange(10)[:, None] + torch.arange(10)
+
+    def fit(self, order: torch.Tensor) -> None:
+        for batch in order.split(self.batch_size):
+            self.optimizer.zero_grad()
+            digits = self.net(self.train.images.index_select(0, self.pairs[batch].flatten())).view(-1, 2, 10)
+            joint = digits[:, 0, :, None] * digits[:, 1, None, :]
+            loss = -(joint * (self.sums[batch, None, None] == self.TOTALS)).sum((1, 2)).log().mean()
+            loss.backward()
+            self.optimizer.step()
+            loss.item()
+
+
+class Ours(Version):
+    name = "pyxlog"
+
+    def __init__(self, train: Digits, seed: int, batch_size: int) -> None:
+        super().__init__(train, seed, batch_size)
+        self.queries = train.queries(self.pairs)
+        self.program = pyxlog.Program.compile(SOURCE)
+        self.program.register_network("mnist_net", self.net, self.optimizer)
+        self.program.add_tensor_source("train", train.images)
+
+    def fit(self, order: torch.Tensor) -> None:
+        queries = [self.queries[i] for i in order.tolist()]
+        pyxlog.train_model_tensor(self.program, queries, 1, self.batch_size, shuffle=False, progress=False)
+
+
+class DeepProbLog(Version):
+    """Its exact engine, with batched network calls and the circuit cache on."""
+
+    name = "DeepProbLog"
+
+    def __init__(self, train: Digits, seed: int, batch_size: int) -> None:
+        super().__init__(train, seed, batch_size)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about its approximate engine
+            from deepproblog.engines import ExactEngine
+            from deepproblog.model import Model
+        from deepproblog.network import Network
+        from deepproblog.query import Query
+        from deepproblog.train import TrainObject
+        from problog.logic import Constant, Term
+
+        class Images:
+            def __getitem__(self, arguments: tuple[Constant]) -> torch.Tensor:
+                return train.images[int(arguments[0])]
+
+        self.model = Model(SOURCE, [Network(self.net, "mnist_net", self.optimizer, batching=True)], load=False)
+        self.model.set_engine(ExactEngine(self.model), cache=True)
+        self.model.add_tensor_source("train", Images())
+        self.trainer = TrainObject(self.model)
+        places = [Term("first"), Term("second")]
+        self.queries = [
+            Query(
+                Term("addition", *places, Constant(total)),
+                {place: Term("tensor", Term("train", Constant(i))) for place, i in zip(places, pair, strict=True)},
+            )
+            for pair, total in zip(self.pairs.tolist(), self.sums.tolist(), strict=True)
+        ]
+
+    def fit(self, order: torch.Tensor) -> None:
+        for batch in order.split(self.batch_size):
+            self.optimizer.zero_grad()
+            self.trainer.get_loss([self.queries[i] for i in batch.tolist()], self.model.solver.semiring.cross_entropy)
+            self.optimizer.step()
+
+
+def gradient_error(kind: type[Version], train: Digits, batch_size: int) -> float:
+    """Returns how far a first step's gradient is from the direct one, and exits if they disagree."""
+    version, direct = kind(train, 0, batch_size), Direct(train, 0, batch_size)
+    for each in (version, direct):
+        each.fit(torch.arange(batch_size))
+    error = float((version.gradient() - direct.gradient()).norm() / direct.gradient().norm())
+    if not error < 1e-3:
+        sys.exit(f"the gradients of {kind.name} and of the direct sum differ by {error:.1e}")
+    return error
+
+
+def race(train: Digits, test: Digits, seed: int, args: argparse.Namespace) -> dict[str, list[float]]:
+    """Trains both versions on the same batches, in short turns so that they meet the same noise."""
+    versions = ours, direct = Ours(train, seed, args.batch_size), Direct(train, seed, args.batch_size)
+    figures: dict[str, list[float]] = {version.name: [0.0] * args.epochs for version in versions}
+    for epoch in range(args.epochs):
+        for turn, order in enumerate(torch.randperm(len(ours.pairs)).split(TURN * args.batch_size)):
+            for version in versions[:: -1 if turn % 2 else 1]:
+                figures[version.name][epoch] += version.timed_fit(order)
+    figures["pyxlog accuracy"] = [accuracies(ours.program, ours.net, test)[0]]
+    ours.program.register_network("mnist_net", direct.net, None)
+    figures["direct accuracy"] = [accuracies(ours.program, direct.net, test)[0]]
+    return figures
+
+
+def deepproblog_epoch(train: Digits, args: argparse.Namespace) -> float:
+    """Times an epoch, or as much of one as --peer-timeout allows and scales that up."""
+    peer = DeepProbLog(train, 0, args.batch_size)
+    peer.fit(torch.stack([(peer.sums == total).int().argmax() for total in range(19)]))  # fills its cache
+    seconds, done = 0.0, 0
+    for batch in torch.randperm(len(peer.pairs)).split(args.batch_size):
+        seconds, done = seconds + peer.timed_fit(batch), done + len(batch)
+        if seconds > args.peer_timeout:
+            break
+    return seconds * len(peer.pairs) / done
+
+
+def compile_all_sums() -> None:
+    program = pyxlog.Program.compile(SOURCE)
+    program.register_network("mnist_net", lambda rows: rows, None)
+    program.add_tensor_source("uniform", torch.full((2, 10), 0.1))
+    total = program.log_prob([f"addition(0, 1, {total})" for total in range(19)]).exp().sum()
+    if not math.isclose(total, 1, rel_tol=1e-5):
+        sys.exit(f"the probabilities of the 19 sums add up to {total}")
+
+
+def print_peaks(version: Version, epochs: int) -> None:
+    """Prints the process's peak memory in MB after each epoch."""
+    Path("/proc/self/clear_refs").write_text("5")  # forgets the peak of reading the files
+    peaks = []
+    for _ in range(epochs):
+        version.fit(torch.randperm(len(version.pairs)))
+        peaks.append(int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024)
+    print(json.dumps(peaks))
+
+
+def peaks(kind: type[Version]) -> list[float]:
+    child = harness.run([sys.executable, __file__, *sys.argv[1:], "--peaks-of", kind.name])
+    if child.status != 0:
+        sys.exit(child.stderr)
+    return json.loads(child.stdout)
+
+
+def main() -> None:
+    parser = harness.parser(__doc__)
+    parser.add_argument("--data", type=harness.absolute, help="folder of MNIST's IDX files")
+    parser.add_argument("--images", type=int, default=20_000)
+    parser.add_argument("--epochs", type=int, default=5)
+    parser.add_argument("--batch-size", type=int, default=64)
+    parser.add_argument("--peaks-of", help=argparse.SUPPRESS)
+    args = parser.parse_args()
+    folder = args.data or args.shared / "data" / "mnist"
+    train = read_digits(folder, "train", args.images)
+    if args.peaks_of:
+        kind = {Ours.name: Ours, Direct.name: Direct}[args.peaks_of]
+        return print_peaks(kind(train, 0, args.batch_size), args.epochs)
+
+    error = gradient_error(Ours, train, args.batch_size)
+    compiling = 1000 * harness.median_seconds(compile_all_sums, 5 * args.repeats)
+    test = read_digits(folder, "t10k", args.images)
+    races = [race(train, test, seed, args) for seed in range(args.repeats)]
+    figures = {key: [figure for each in races for figure in each[key]] for key in races[0]}
+    epoch = {name: statistics.median(figures[name]) for name in (Ours.name, Direct.name)}
+    accuracy = {name: statistics.mean(figures[f"{name} accuracy"]) for name in epoch}
+    memory = {kind.name: peaks(kind) for kind in (Ours, Direct)}
+    rows: list[list[str | float]] = [
+        [name, f"{accuracy[name]:.4f}", epoch[name], epoch[name] / epoch[Direct.name], memory[name][-1]]
+        for name in epoch
+    ]
+    if importlib.util.find_spec("deepproblog"):
+        gradient_error(DeepProbLog, train, args.batch_size)
+        seconds = deepproblog_epoch(train, args)
+        rows.append([DeepProbLog.name, "-", seconds, seconds / epoch[Direct.name], "-"])
+    else:
+        print("DeepProbLog is not installed: pip install deepproblog\n")
+    harness.print_table(["version", "accuracy", "epoch s", "x direct", "peak MB"], rows)
+
+    seeds = " ".join(f"{each:.4f}" for each in figures["pyxlog accuracy"])
+    by_epoch = " ".join(f"{peak:.0f}" for peak in memory[Ours.name])
+    slowdown, extra = epoch[Ours.name] / epoch[Direct.name], memory[Ours.name][-1] - memory[Direct.name][-1]
+    targets = [
+        ["accuracy of the sum", ">= 0.945", f"{accuracy[Ours.name]:.4f}", f"by seed: {seeds}"],
+        ["epoch / direct", "<= 1.10", f"{slowdown:.3f}", f"gradients differ by {error:.1e}"],
+        ["19 certified sums, ms", "<= 50", compiling, "from source text, evaluated once"],
+        ["peak MB above direct", "<= 100", f"{extra:.1f}", f"peak by epoch: {by_epoch}"],
+    ]
+    harness.print_table(["target", "wanted", "measured", "notes"], targets)
+
+
+if __name__ == "__main__":
+    main()
