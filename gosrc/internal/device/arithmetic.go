@@ -6,6 +6,10 @@ import (
 )
 
 // Arithmetic evaluates circuits. No value underflows on the way, however small.
+//
+// A weight that is NaN, infinite or negative is refused with BadWeight. A logarithm
+// below -2^38, as masks are, is a weight of 0. A device may keep what it derives from
+// a circuit, so a circuit must not change once it has been evaluated.
 type Arithmetic interface {
 	// Weigh evaluates a batch forward, and backward too if it has seeds.
 	Weigh(run *core.Run, job *CircuitJob) error
