@@ -8,7 +8,9 @@ import (
 
 // items returns the items of the list in a place, or false if it is no proper list.
 func (c call) items(place int) ([]core.Value, bool) {
-	items, tail := c.pool.Items(nil, c.args[place])
+	c.run.Poll()
+	length, _ := c.pool.Length(c.args[place])
+	items, tail := c.pool.Items(make([]core.Value, 0, length), c.args[place])
 	return items, tail == core.Nil
 }
 
@@ -53,13 +55,17 @@ var Member = &Predicate{Name: "member", Types: terms(2), Modes: []Mode{places(1)
 var MemberCheck = &Predicate{Name: "memberchk", Types: terms(2), Modes: []Mode{places(0, 1)}, Solve: solver(member)}
 
 func member(c call) {
-	items, _ := c.items(1)
 	if c.has(0) {
-		if slices.Contains(items, c.args[0]) {
-			c.yield()
+		c.run.Poll()
+		for rest := c.args[1]; c.pool.Kind(rest) == core.ConsTerm; rest = c.pool.Args(rest)[1] {
+			if c.pool.Args(rest)[0] == c.args[0] {
+				c.yield()
+				return
+			}
 		}
 		return
 	}
+	items, _ := c.items(1)
 	for _, item := range distinct(items) {
 		if !c.answer(0, item) {
 			return
@@ -71,7 +77,7 @@ func member(c call) {
 var IsList = &Predicate{
 	Name: "is_list", Types: terms(1), Modes: []Mode{places(0)},
 	Solve: solver(func(c call) {
-		if _, ok := c.items(0); ok {
+		if _, ok := c.pool.Length(c.args[0]); ok {
 			c.yield()
 		}
 	}),
@@ -81,8 +87,8 @@ var IsList = &Predicate{
 var Length = &Predicate{
 	Name: "length", Types: []core.Type{core.Term, core.I64}, Modes: []Mode{places(0)}, Growing: []Mode{places(0)},
 	Solve: solver(func(c call) {
-		if items, ok := c.items(0); ok {
-			c.answer(1, core.Value(len(items)))
+		if length, ok := c.pool.Length(c.args[0]); ok {
+			c.answer(1, core.Value(length))
 		}
 	}),
 }
@@ -92,6 +98,7 @@ func Nth(name string, first core.Value) *Predicate {
 	return &Predicate{
 		Name: name, Types: []core.Type{core.I64, core.Term, core.Term}, Modes: []Mode{places(1)},
 		Solve: solver(func(c call) {
+			c.run.Poll()
 			list := c.args[1]
 			for index, rest := first, list; c.pool.Kind(rest) == core.ConsTerm; index++ {
 				cell := c.pool.Args(rest)

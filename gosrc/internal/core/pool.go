@@ -1,7 +1,6 @@
 package core
 
 import (
-	"strings"
 	"sync"
 	"sync/atomic"
 )
@@ -11,7 +10,7 @@ import (
 // takes no lock.
 type Pool struct {
 	mu        sync.Mutex
-	symbolIDs map[string]Value
+	symbolIDs symbolIndex
 	symbols   arena[string]
 	termIDs   map[termKey]Value
 	terms     arena[termNode]
@@ -26,7 +25,7 @@ const (
 
 // NewPool returns a pool that holds only the empty list.
 func NewPool() *Pool {
-	p := &Pool{symbolIDs: map[string]Value{}, termIDs: map[termKey]Value{}}
+	p := &Pool{symbolIDs: newSymbolIndex(), termIDs: map[termKey]Value{}}
 	p.intern(termKey{kind: NilTerm}, nil)
 	return p
 }
@@ -35,11 +34,8 @@ func NewPool() *Pool {
 func (p *Pool) Symbol(text string) Value {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	id, known := p.symbolIDs[text]
+	id, known := p.symbolIDs.intern(text, &p.symbols)
 	if !known {
-		text = strings.Clone(text)
-		id = p.symbols.add(text)
-		p.symbolIDs[text] = id
 		p.bytes.Add(int64(len(text)) + symbolOverhead)
 	}
 	return id

@@ -34,6 +34,7 @@ type termKey struct {
 
 type termNode struct {
 	kind    TermKind
+	length  uint32 // of a proper list; else 0
 	payload Value
 	args    []Value
 }
@@ -45,7 +46,13 @@ func (p *Pool) intern(key termKey, args []Value) Value {
 	defer p.mu.Unlock()
 	id, known := p.termIDs[key]
 	if !known {
-		id = p.terms.add(termNode{key.kind, key.payload, slices.Clone(args)})
+		node := termNode{kind: key.kind, payload: key.payload, args: slices.Clone(args)}
+		if key.kind == ConsTerm {
+			if rest, proper := p.Length(args[1]); proper {
+				node.length = uint32(rest + 1)
+			}
+		}
+		id = p.terms.add(node)
 		p.termIDs[key] = id
 		p.bytes.Add(termOverhead + 12*int64(len(args)))
 	}
@@ -133,6 +140,12 @@ func (p *Pool) Functor(compound Value) Value { return p.terms.at(compound).paylo
 
 // Args returns the arguments of a compound or of a list cell. The caller must not change them.
 func (p *Pool) Args(term Value) []Value { return p.terms.at(term).args }
+
+// Length returns how many items a proper list has, in constant time, or false for any other term.
+func (p *Pool) Length(term Value) (int, bool) {
+	length := p.terms.at(term).length
+	return int(length), length > 0 || term == Nil
+}
 
 // Items appends the items of a list to dst and returns what ends it: Nil for a proper list.
 func (p *Pool) Items(dst []Value, list Value) (items []Value, tail Value) {

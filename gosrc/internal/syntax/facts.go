@@ -1,6 +1,10 @@
 package syntax
 
-import "pyxlog/gosrc/internal/core"
+import (
+	"slices"
+
+	"pyxlog/gosrc/internal/core"
+)
 
 // Facts holds one predicate's facts whose arguments are all literals. Programs have
 // them by the million, so they are kept without pointers, and get no tree.
@@ -48,6 +52,9 @@ func (p *parser) add(clause Clause) {
 	if facts == nil {
 		facts = &Facts{Name: key.name, Arity: key.arity, Pos: atom.Pos}
 		p.facts[key], p.file.Facts = facts, append(p.file.Facts, facts)
+	}
+	if len(facts.Cells)+key.arity > cap(facts.Cells) { // append would grow by only a quarter
+		facts.Cells = slices.Grow(facts.Cells, len(facts.Cells)+key.arity)
 	}
 	for _, arg := range atom.Args {
 		literal := arg.Literal

@@ -46,7 +46,27 @@ var signs = [...][]string{
 	},
 }
 
+// next reads a token. What facts are made of is tried first.
 func (l *lexer) next() token {
+	for l.at < len(l.text) {
+		switch b, start := l.text[l.at], l.at; {
+		case b == ' ' || b == '\n':
+			l.at++
+		case b == '(' || b == ')' || b == ',':
+			l.at++
+			return l.token(signToken, start)
+		case isDigit(b):
+			return l.number()
+		case 'a' <= b && b <= 'z':
+			return l.word(rune(b))
+		default:
+			return l.other()
+		}
+	}
+	return l.token(endToken, l.at)
+}
+
+func (l *lexer) other() token {
 	if !l.skipBlanks() {
 		start := l.at
 		l.at = len(l.text)
@@ -60,7 +80,7 @@ func (l *lexer) next() token {
 	switch {
 	case isDigit(l.text[start]), r == '.' && l.fractionStarts():
 		return l.number()
-	case r == '(' || r == ')' || r == ',' || strings.ContainsRune(".[]|;{}", r):
+	case r == '.' || strings.ContainsRune("(),[]|;{}", r):
 		l.at++
 		return l.token(signToken, start)
 	case r == '_' || unicode.IsLetter(r):
@@ -130,8 +150,12 @@ func (l *lexer) skipLine() {
 func (l *lexer) word(first rune) token {
 	start := l.at
 	for l.at < len(l.text) {
+		if b := l.text[l.at]; 'a' <= b|0x20 && b|0x20 <= 'z' || isDigit(b) || b == '_' {
+			l.at++
+			continue
+		}
 		r, size := utf8.DecodeRuneInString(l.text[l.at:])
-		if r != '_' && !unicode.IsLetter(r) && !unicode.IsDigit(r) && (r < utf8.RuneSelf || !unicode.IsMark(r)) {
+		if r < utf8.RuneSelf || !unicode.In(r, unicode.Letter, unicode.Digit, unicode.Mark) {
 			break
 		}
 		l.at += size
@@ -176,7 +200,9 @@ func (l *lexer) number() token {
 		}
 		return l.token(kind, start)
 	}
-	l.digitsAfter(0)
+	if l.digitsAfter(0); l.at < len(l.text) && l.text[l.at] < '.' {
+		return l.token(kind, start)
+	}
 	if l.sees(0, ".") && l.digitsAfter(1) {
 		kind = floatToken
 	}
@@ -190,6 +216,11 @@ func (l *lexer) quoted() token {
 	start, quote, kind := l.at, l.text[l.at], stringToken
 	if quote == '\'' {
 		kind = quotedToken
+	}
+	rest := l.text[start+1:]
+	if n := strings.IndexAny(rest, "\"'\\\n"); n >= 0 && rest[n] == '"' && kind == stringToken {
+		l.at += n + 2
+		return token{kind, rest[:n], start, l.at}
 	}
 	var text []byte
 	wrong := -1 // where the first unknown escape is

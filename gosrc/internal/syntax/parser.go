@@ -93,9 +93,9 @@ func (p *parser) take() token {
 	return t
 }
 
-func (t token) is(sign string) bool     { return t.kind == signToken && t.text == sign }
-func (t token) isWord(word string) bool { return t.kind == nameToken && t.text == word }
-func (t token) isNumber() bool          { return t.kind == integerToken || t.kind == floatToken }
+func (t *token) is(sign string) bool     { return t.kind == signToken && t.text == sign }
+func (t *token) isWord(word string) bool { return t.kind == nameToken && t.text == word }
+func (t *token) isNumber() bool          { return t.kind == integerToken || t.kind == floatToken }
 
 func (p *parser) accept(sign string) bool {
 	if !p.tok.is(sign) {
@@ -207,7 +207,7 @@ func (p *parser) constant(literal Literal, pos core.Pos) *Node {
 // leaf reads a variable, a number, a string or a bool. It returns nil at anything else.
 func (p *parser) leaf() *Node {
 	pos := p.here()
-	switch t := p.tok; {
+	switch t := &p.tok; {
 	case t.kind == variableToken:
 		return p.node(Variable, p.take().text, pos)
 	case t.isNumber():

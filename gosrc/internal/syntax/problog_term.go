@@ -35,7 +35,7 @@ var prologPrefixes = map[string]fixity{
 	"-": {priority: 200, right: 200}, "+": {priority: 200, right: 200}, `\`: {priority: 200, right: 200},
 }
 
-func (t token) operator(table map[string]fixity) (fixity, bool) {
+func (t *token) operator(table map[string]fixity) (fixity, bool) {
 	if t.kind != signToken && t.kind != nameToken {
 		return fixity{}, false
 	}

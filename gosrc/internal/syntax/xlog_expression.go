@@ -6,6 +6,9 @@ func (p *parser) goals() []*Node { return separated(p, p.goal) }
 
 // goal reads a body literal. Arguments are read as goals too, since findall takes one.
 func (p *parser) goal() *Node {
+	if p.ahead.is(",") || p.ahead.is(")") { // most arguments are one token
+		return p.factor()
+	}
 	p.enter()
 	defer p.leave()
 	prefix := p.tok.isWord("not") || p.tok.isWord("know") || p.tok.isWord("possible")
