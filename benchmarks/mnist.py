@@ -8,6 +8,7 @@ each of --repeats.
 from __future__ import annotations
 
 import argparse
+import contextlib
 import importlib.util
 import json
 import math
@@ -92,10 +93,9 @@ class DeepProbLog(Version):
 
     def __init__(self, train: Digits, seed: int, batch_size: int) -> None:
         super().__init__(train, seed, batch_size)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about its approximate engine
-            from deepproblog.engines import ExactEngine
-            from deepproblog.model import Model
+        warnings.filterwarnings("ignore", module="deepproblog")
+        from deepproblog.engines import ExactEngine
+        from deepproblog.model import Model
         from deepproblog.network import Network
         from deepproblog.query import Query
         from deepproblog.train import TrainObject
@@ -106,7 +106,8 @@ class DeepProbLog(Version):
                 return train.images[int(arguments[0])]
 
         self.model = Model(SOURCE, [Network(self.net, "mnist_net", self.optimizer, batching=True)], load=False)
-        self.model.set_engine(ExactEngine(self.model), cache=True)
+        with contextlib.redirect_stdout(None):
+            self.model.set_engine(ExactEngine(self.model), cache=True)
         self.model.add_tensor_source("train", Images())
         self.trainer = TrainObject(self.model)
         places = [Term("first"), Term("second")]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import numbers
 import os
@@ -16,10 +17,13 @@ import numpy as np
 
 from ._array import Array
 from ._library import Handle, engine
-from .errors import InputError, XlogWarning, _from_engine
+from .errors import CancelledError, InputError, XlogWarning, _from_engine
 
 _PATIENCE = 0.05  # seconds between chances for signal handlers to run
 _QUIET = 1.0  # seconds before a call shows its progress
+_TRIAL = 0.2  # seconds for which a repeatable call may keep signal handlers waiting
+
+_slow_entries: set[str] = set()
 
 
 def call(
@@ -61,6 +65,23 @@ def call(
         lib.xlog_end(frame.raw)
         if progress:
             progress.clear()
+
+
+def call_repeatable(entry: str, /, *, timeout: float | None = None, **request: Any) -> Any:
+    """Calls an entry that is nearly always short, and that can be stopped and started again.
+
+    Handing a job to another thread can cost more than the job, above all when every core is busy.
+    So this tries it on the calling thread first, unless the entry's last call was too long for that.
+    """
+    deadline = Deadline(timeout)
+    if entry not in _slow_entries and (timeout is None or timeout > _TRIAL):
+        with contextlib.suppress(CancelledError):
+            return call(entry, timeout=_TRIAL, quick=True, **request)
+    start = time.monotonic()
+    try:
+        return call(entry, timeout=deadline.left(), **request)
+    finally:
+        (_slow_entries.add if time.monotonic() - start > _TRIAL / 2 else _slow_entries.discard)(entry)
 
 
 def _seconds(timeout: float | None) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch.autograd.function import once_differentiable
 
-from ._call import Deadline, call
+from ._call import Deadline, call_repeatable
 from ._library import Handle
 from ._networks import Networks
 from ._queries import Floats, Targets
@@ -20,7 +20,7 @@ class Step:
 
     def __init__(self, program: Handle, networks: Networks, queries: list[Any], deadline: Deadline) -> None:
         self._targets = Targets(queries)
-        prepared = call("batch_prepare", program=program, goals=self._targets.goals, timeout=deadline.left())
+        prepared = call_repeatable("batch_prepare", program=program, goals=self._targets.goals, timeout=deadline.left())
         self._batch, self._lanes = prepared["batch"], prepared["lanes"]
         self._outputs = networks.run(prepared["requests"])
         self._deadline = deadline
@@ -67,7 +67,9 @@ class Step:
                 output["gradient"] = np.zeros_like(output["values"])
                 gradients.append(torch.from_numpy(output["gradient"]))
         values = np.empty(self._lanes)
-        call("batch_evaluate", batch=self._batch, outputs=outputs, log_values=values, seeds=seeds, timeout=timeout)
+        call_repeatable(
+            "batch_evaluate", batch=self._batch, outputs=outputs, log_values=values, seeds=seeds, timeout=timeout
+        )
         if conditioned:
             if np.isneginf(values[goals:]).any():
                 raise InconsistentEvidenceError(

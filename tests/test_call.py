@@ -90,6 +90,15 @@ def test_ctrl_c_stops_a_call(interrupt):
     assert program.evaluate()["heads"] == pytest.approx(0.25)
 
 
+def test_a_long_training_query_can_be_stopped_too():
+    program = pyxlog.Program.compile(SLOW)
+    request = {"program": program._handle, "goals": ["slow"]}
+    with pytest.raises(pyxlog.CancelledError):
+        _call.call_repeatable("batch_prepare", timeout=0.5, **request)
+    assert "batch_prepare" in _call._slow_entries
+    assert _call.call_repeatable("batch_prepare", **request | {"goals": ["heads"]})["lanes"] == 1
+
+
 def test_threads_share_a_program():
     program = pyxlog.Program.compile("0.5::a. 0.25::b. c :- a, b. query(c).")
     with ThreadPoolExecutor(4) as pool:
