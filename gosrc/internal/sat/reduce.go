@@ -14,16 +14,13 @@ const (
 	vivifyPercent = 10 // of the search's ticks
 )
 
-// reduce, at level 0, shortens the better learnt clauses and drops the worse.
+// reduce drops the learnt clauses that have been of least use.
 func (s *Solver) reduce() {
 	s.postponeReduce()
-	if s.vivify(); s.refuted {
-		return
-	}
 	var idle []clauseRef
 	for c := range s.clauses {
 		switch {
-		case s.glue(c) <= coreGlue || s.has(c, garbageFlag):
+		case s.glue(c) <= coreGlue || s.has(c, garbageFlag) || s.forces(c) != nil:
 		case s.has(c, usedMask):
 			s.arena[c+stateWord] -= usedOnce
 		default:
@@ -39,17 +36,31 @@ func (s *Solver) reduce() {
 	s.sweep()
 }
 
-// sweep compacts the arena, at level 0. It drops garbage, satisfied clauses and false literals.
+// forces returns the assignment above level 0 whose reason is c, or nil.
+func (s *Solver) forces(c clauseRef) *assignment {
+	for _, lit := range s.lits(c)[:2] {
+		if why := &s.vars[lit.Var()]; s.values[lit] > 0 && why.reason == c && why.level > 0 {
+			return why
+		}
+	}
+	return nil
+}
+
+// sweep compacts the arena. It drops garbage, and at level 0, satisfied clauses and false literals.
 func (s *Solver) sweep() {
-	end := 0
+	end, settled := 0, s.level() == 0
 	for c := range s.clauses {
 		s.run.Poll()
-		if s.has(c, garbageFlag) || s.anyTrue(s.lits(c)) {
-			s.forget(s.id(c))
+		state, lits, id := s.arena[c+stateWord], s.lits(c), s.id(c)
+		if s.has(c, garbageFlag) || settled && s.anyTrue(lits) {
+			s.forget(id)
 			continue
 		}
-		state := s.arena[c+stateWord]
-		lits, id := s.strip(s.lits(c), s.id(c))
+		if settled {
+			lits, id = s.strip(lits, id)
+		} else if why := s.forces(c); why != nil {
+			why.reason = clauseRef(end)
+		}
 		copy(s.arena[end:], []Lit{Lit(id), Lit(id >> 32), state, 2, Lit(len(lits))})
 		end += headerWords + copy(s.arena[end+headerWords:], lits)
 	}
@@ -66,7 +77,7 @@ func (s *Solver) sweep() {
 	}
 }
 
-// vivify tries, once each, to shorten the learnt clauses of the upper tiers.
+// vivify tries, at level 0 and once each, to shorten the learnt clauses of the upper tiers.
 func (s *Solver) vivify() {
 	limit := s.stats.Ticks + (s.stats.Ticks-s.schedule.vivifiedAt)*vivifyPercent/100
 	for c := range s.clauses {

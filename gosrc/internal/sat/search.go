@@ -157,7 +157,9 @@ func (s *Solver) maintain(assumptions []Lit) bool {
 	s.backtrack(0)
 	switch {
 	case now >= t.reduce.at:
-		s.reduce()
+		if s.vivify(); !s.refuted {
+			s.reduce()
+		}
 	case now >= t.rephase.at:
 		s.rephase(t.rephase.round, assumptions)
 		t.rephase.round++

@@ -183,9 +183,9 @@ func (p *parser) finish() {
 		if f.WCNF = p.sawHard || strings.Contains(strings.ToLower(p.name), ".wcnf"); !f.WCNF {
 			p.throw(core.Errorf(core.Input, "the file has no header").Fix("%s", headerForm))
 		}
-	case read() < p.clauses:
+	case read() < p.clauses && !p.cachet: // Cachet's own files count clauses that they leave out
 		failAt(p.header, mismatch.Fix("the file may be cut short; if it is not, correct the header"))
-	case read() > p.clauses:
+	case read() != p.clauses:
 		p.warn(p.header, mismatch.Fix("correct the header"))
 	}
 	f.Vars = max(f.Vars, int(p.vars))
