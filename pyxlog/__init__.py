@@ -1,5 +1,6 @@
 """XLOG: one typed logic language for Datalog, probabilistic inference and neural predicates."""
 
+from . import sat
 from ._answers import LogicResult, QueryResult
 from ._array import Array
 from ._logic import LogicProgram
@@ -66,6 +67,7 @@ __all__ = [
     "XlogSyntaxError",
     "XlogTypeError",
     "XlogWarning",
+    "sat",
     "train_model",
     "train_model_tensor",
 ]

@@ -20,6 +20,7 @@ type SatOptions struct {
 	Assumptions []int64 `json:"assumptions"` // literals that must hold
 	Proof       string  `json:"proof"`       // a path to write the LRAT proof to, when deciding
 	Count       bool    `json:"count"`       // count the models
+	Certify     bool    `json:"certify"`     // count them by a circuit with a checked certificate, which is slower
 	Flips       int64   `json:"flips"`       // if above 0, use only so many flips of local search
 	Seed        uint64  `json:"seed"`        // of those flips
 	MemoryMB    int64   `json:"memory_mb"`
@@ -42,7 +43,7 @@ const (
 type SatResult struct {
 	Status   SatStatus
 	Model    []int32 // nil, or the true literal of each variable in order
-	Core     []int32 // after deciding Unsatisfiable: assumptions that cannot all hold
+	Core     []int32 // if Unsatisfiable: assumptions that cannot all hold
 	Cost     *int64  // of the model, if the formula has costs
 	Count    *ModelCount
 	Warnings []*Error
@@ -55,6 +56,7 @@ type ModelCount struct {
 	Weight    string   // if it has: 17 digits and an exponent, which may be beyond a float64's
 	Log10     float64  // of the magnitude
 	Projected bool
+	Certified bool // a checked proof stands behind it
 }
 
 // Sat decides, optimizes or counts a formula. It runs on one thread of the host.
@@ -104,6 +106,11 @@ func (j *satJob) solve() {
 		model, stats := sat.Walk(j.run, &j.file.Hard, j.Flips, j.Seed)
 		j.conclude(model != nil, Satisfiable, SatUnknown, model, stats)
 	}
+	if j.result.Status == Unsatisfiable {
+		for _, lit := range assumptions {
+			j.result.Core = append(j.result.Core, lit.DIMACS())
+		}
+	}
 }
 
 func (j *satJob) decide(assumptions []sat.Lit) {
@@ -144,8 +151,8 @@ func (j *satJob) count() {
 		core.Throw(core.Errorf(core.Unsupported, "models cannot be counted with soft clauses, or by local search").
 			Fix(`count a CNF formula, whose literals may have weights`))
 	}
-	r := count.Count(j.run, count.Problem{Formula: &f.Hard, Vars: f.Vars, Weights: &f.Weights, Shown: f.Shown})
-	c := &ModelCount{Models: r.Models, Projected: f.Shown != nil}
+	r := count.Count(j.run, count.Problem{Formula: &f.Hard, Vars: f.Vars, Weights: &f.Weights, Shown: f.Shown, Certify: j.Certify})
+	c := &ModelCount{Models: r.Models, Projected: f.Shown != nil, Certified: j.Certify || !r.Satisfiable}
 	if r.Models != nil {
 		c.Log10 = count.Log10(new(big.Float).SetInt(r.Models))
 	} else {

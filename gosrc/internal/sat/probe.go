@@ -22,7 +22,10 @@ func (s *Solver) Activity(v Var) float64 { return s.order.activity[v] / s.order.
 // Push assumes an open literal until Pop. It returns literals that follow, lit among
 // them, and reports false at a conflict, after which only Pop may be called.
 func (s *Solver) Push(lit Lit) ([]Lit, bool) {
-	s.run.Poll()
+	if s.run.Poll(); s.refuted {
+		s.openLevel()
+		return nil, false
+	}
 	if s.stats.Conflicts >= s.schedule.reduce.at {
 		s.lessons = s.lessons[:0]
 		s.reduce()

@@ -42,7 +42,7 @@ type Solver struct {
 	phases   phases
 	schedule schedule
 	analysis analysis
-	lessons []lesson
+	lessons  []lesson
 
 	refuted    bool    // the clauses have no model at all
 	refutation lrat.ID // of the empty clause, if refuted

@@ -64,6 +64,7 @@ func newRoot() *cobra.Command {
 	root.AddCommand(
 		newRunCommand(),
 		newProbCommand(),
+		newSatCommand(),
 	)
 	return root
 }

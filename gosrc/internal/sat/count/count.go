@@ -3,11 +3,13 @@
 // The count of a formula is the product of the counts of its components: the parts
 // that share no open variable. A component is counted by trying both values of a
 // variable, and is remembered, because the same one turns up under many assignments.
-// Package sat propagates, and learns from the conflicts.
+// Package sat propagates, and learns from the conflicts. That search leaves no proof;
+// a count that must have one comes from package circuit instead.
 package count
 
 import (
 	"math/big"
+	"slices"
 
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/sat"
@@ -24,6 +26,8 @@ type Problem struct {
 	// Shown, unless it is nil, projects the count: what is counted is the assignments
 	// to these variables that extend to a model.
 	Shown []sat.Var
+	// Certify asks for the count of a certified circuit, which cannot be projected.
+	Certify bool
 }
 
 // Result is a count.
@@ -74,6 +78,9 @@ func Count(run *core.Run, p Problem) Result {
 		core.Throw(core.Errorf(core.CapacityExceeded, "models are counted over at most %d variables, not %d", maxVars, p.Vars).
 			Fix("number the variables without gaps, and correct the header"))
 	}
+	if p.Certify && p.Shown != nil {
+		core.Throw(core.Errorf(core.Unsupported, "a projected count cannot be certified").Fix("count without a certificate"))
+	}
 	p.Weights.check()
 	var r Result
 	r.Satisfiable = sat.Decide(run, p.Formula, nil, nil).Satisfiable
@@ -89,13 +96,27 @@ func total[N comparable](run *core.Run, p Problem, numbers algebra[N], r *Result
 	if !r.Satisfiable {
 		return numbers.zero
 	}
-	c := newCounter(run, p, numbers)
-	defer c.solver.Close()
-	n := c.countAll()
-	r.Stats = c.stats
-	r.Stats.Stats = c.solver.Stats()
-	return n
+	run.Charge(int64(9+numbers.bytes(numbers.one)) * int64(p.Vars))
+	hidden := slices.Repeat([]bool{p.Shown != nil}, p.Vars)
+	for _, v := range p.Shown {
+		hidden[v] = false
+	}
+	var factors []N
+	if p.Certify {
+		factors = append(factors, certifiedCount(run, p.Formula, numbers))
+	} else {
+		factors = append(factors, search(run, p.Formula, hidden, numbers, &r.Stats))
+	}
+	for v := p.Formula.Vars; v < p.Vars; v++ {
+		if run.Poll(); !hidden[v] {
+			factors = append(factors, numbers.either(sat.Var(v)))
+		}
+	}
+	return numbers.product(run, factors)
 }
+
+// either is the count of a variable that no clause constrains.
+func (a *algebra[N]) either(v sat.Var) N { return a.add(a.weight(v.True()), a.weight(v.True().Not())) }
 
 // product multiplies in a balanced tree, which keeps long products of integers from taking quadratic time.
 func (a *algebra[N]) product(run *core.Run, factors []N) N {

@@ -29,60 +29,32 @@ type counter[N comparable] struct {
 	weights []N       // by literal of the formula
 	urgency []float64 // by variable: what its place in a tree decomposition adds to its score
 	key     []byte
-	stats   Stats
+	stats   *Stats
 }
 
-func newCounter[N comparable](run *core.Run, p Problem, numbers algebra[N]) *counter[N] {
+// search counts a formula that has a model.
+func search[N comparable](run *core.Run, f *sat.Formula, hidden []bool, numbers algebra[N], stats *Stats) N {
 	solver := sat.New(run)
-	solver.AddFormula(p.Formula)
+	defer solver.Close()
+	solver.AddFormula(f)
 	findBackbone(solver)
-	rest := residue(run, p.Formula, solver)
-	run.Charge(bytesPerVar*int64(rest.Vars) + 9*int64(p.Vars))
+	rest := residue(run, f, solver)
+	run.Charge(bytesPerVar * int64(f.Vars))
 	c := &counter[N]{
-		algebra: numbers, splitter: newSplitter(run, solver, rest), run: run,
-		hidden: make([]bool, p.Vars), urgency: urgencies(run, rest),
-	}
-	if p.Shown != nil {
-		for v := range c.hidden {
-			c.hidden[v] = true
-		}
-		for _, v := range p.Shown {
-			c.hidden[v] = false
-		}
-	}
-	for lit := range sat.Lit(2 * rest.Vars) {
-		c.weights = append(c.weights, c.weightOf(lit))
+		algebra: numbers, splitter: newSplitter(run, solver, rest), run: run, stats: stats,
+		hidden: hidden, weights: slices.Repeat([]N{numbers.one}, 2*f.Vars), urgency: urgencies(run, rest),
 	}
 	c.cache = newCache[N](run)
-	return c
-}
-
-func (c *counter[N]) weightOf(lit sat.Lit) N {
-	if c.hidden[lit.Var()] {
-		return c.one
+	vars := make([]sat.Var, f.Vars)
+	for i := range vars {
+		v := sat.Var(i)
+		if vars[i] = v; !hidden[v] {
+			c.weights[v.True()], c.weights[v.True().Not()] = c.weight(v.True()), c.weight(v.True().Not())
+		}
 	}
-	return c.weight(lit)
-}
-
-// free is the count of a variable that no clause constrains.
-func (c *counter[N]) free(v sat.Var) N {
-	if c.hidden[v] {
-		return c.one
-	}
-	return c.add(c.weight(v.True()), c.weight(v.True().Not()))
-}
-
-func (c *counter[N]) countAll() N {
-	vars := make([]sat.Var, c.clauses.Vars)
-	for v := range vars {
-		vars[v] = sat.Var(v)
-	}
-	factors := []N{c.countRest(vars)}
-	for v := len(vars); v < len(c.hidden); v++ {
-		c.run.Charge(int64(c.bytes(c.one)))
-		factors = append(factors, c.free(sat.Var(v)))
-	}
-	return c.product(c.run, factors)
+	n := c.countRest(vars)
+	stats.Stats = solver.Stats()
+	return n
 }
 
 // countRest counts what the solver's assignment leaves of a component's variables.
@@ -117,7 +89,10 @@ func (c *counter[N]) countRest(vars []sat.Var) N {
 
 func (c *counter[N]) count(part component) N {
 	if len(part.vars) == 1 {
-		return c.free(part.vars[0])
+		if c.hidden[part.vars[0]] {
+			return c.one
+		}
+		return c.either(part.vars[0])
 	}
 	slices.Sort(part.shortened)
 	c.key = part.key(c.key[:0])
@@ -147,18 +122,19 @@ func (c *counter[N]) count(part component) N {
 }
 
 func (c *counter[N]) countWith(lit sat.Lit, vars []sat.Var) N {
-	defer c.solver.Pop()
-	if _, consistent := c.solver.Push(lit); !consistent {
-		return c.zero
+	n := c.zero
+	if _, consistent := c.solver.Push(lit); consistent {
+		n = c.countRest(vars)
 	}
-	return c.countRest(vars)
+	c.solver.Pop()
+	return n
 }
 
 // pick chooses the variable to branch on. It is hidden only if all are.
 func (c *counter[N]) pick(vars []sat.Var) sat.Var {
 	pick, best := vars[0], math.Inf(-1)
 	for _, v := range vars {
-		score := float64(c.degrees[v]) + activityWeight*c.solver.Activity(v) + c.urgency[v]
+		score := float64(c.degrees[v]) + c.solver.Activity(v) + c.urgency[v]
 		if c.hidden[v] {
 			score = -1 / (1 + score)
 		}
@@ -168,5 +144,3 @@ func (c *counter[N]) pick(vars []sat.Var) sat.Var {
 	}
 	return pick
 }
-
-var activityWeight = 1.0
