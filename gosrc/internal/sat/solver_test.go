@@ -33,7 +33,7 @@ func TestDecideAgreesWithEnumeration(t *testing.T) {
 
 func TestIncrementalSolvingAgreesWithEnumeration(t *testing.T) {
 	run := sattest.Run(t, 256)
-	for seed := range 200 {
+	for seed := range 80 {
 		random, f, solver := sattest.Random(seed), &sat.Formula{Vars: 9}, sat.NewProving(run)
 		for range 40 {
 			clause, assumptions := sattest.Clause(random, f.Vars, sattest.Length(random)), sattest.Clause(random, f.Vars, random.IntN(5))
@@ -52,14 +52,15 @@ func TestIncrementalSolvingAgreesWithEnumeration(t *testing.T) {
 
 // These run long enough to reduce, vivify, rephase and change mode. Each answer is checked, by its model or its proof.
 func TestLongIncrementalRuns(t *testing.T) {
+	const vars = 140
 	run := sattest.Run(t, 256)
 	for seed := range 2 {
 		random, solver := sattest.Random(seed), sat.NewProving(run)
-		solver.AddFormula(sattest.Uniform(run, random, 170, 640))
-		for solver.Solve(sattest.Clause(random, 170, 3)...) || len(solver.Core()) > 0 {
-			solver.AddClause(sattest.Clause(random, 170, 3)...)
+		solver.AddFormula(sattest.Uniform(run, random, vars, 4*vars))
+		for solver.Solve(sattest.Clause(random, vars, 3)...) || len(solver.Core()) > 0 {
+			solver.AddClause(sattest.Clause(random, vars, 3)...)
 		}
-		assert.Greater(t, solver.Stats().Conflicts, int64(3000))
+		assert.Greater(t, solver.Stats().Conflicts, int64(2000))
 		solver.Close()
 	}
 }

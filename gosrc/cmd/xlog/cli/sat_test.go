@@ -48,7 +48,7 @@ func TestSatAnswers(t *testing.T) {
 			"p cnf 2 1\nc p show 1 0\nc p weight 1 1e-400 0\n1 0\n", "--count", 0,
 			"s SATISFIABLE\nc s type pwmc\nc s log10-estimate -400\nc s exact arb float 1.0000000000000000e-400\n",
 		},
-		{oneModel, "--count --output json", 0, `{"status": "SATISFIABLE", "count": 1, "log10": 0.0, "certified": false}` + "\n"},
+		{oneModel, "--count --output json", 0, `{"status": "SATISFIABLE", "count": 1, "log10": 0, "certified": false}` + "\n"},
 	} {
 		status, stdout, stderr := runSat(c.formula, append(strings.Fields(c.flags), "-")...)
 		assert.Equal(t, c.want, stdout, "%q %s", c.formula, c.flags)

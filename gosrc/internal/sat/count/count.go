@@ -48,6 +48,7 @@ type Stats struct {
 type algebra[N any] struct {
 	zero, one N
 	add, mul  func(a, b N) N
+	equal     func(a, b N) bool
 	weight    func(sat.Lit) N
 	bytes     func(N) int
 }
@@ -58,6 +59,7 @@ func integers() algebra[*big.Int] {
 		zero: new(big.Int), one: one,
 		add:    func(a, b *big.Int) *big.Int { return new(big.Int).Add(a, b) },
 		mul:    func(a, b *big.Int) *big.Int { return new(big.Int).Mul(a, b) },
+		equal:  func(a, b *big.Int) bool { return a.Cmp(b) == 0 },
 		weight: func(sat.Lit) *big.Int { return one },
 		bytes:  func(n *big.Int) int { return 32 + 8*cap(n.Bits()) },
 	}
@@ -67,6 +69,7 @@ func reals(weights *Weights) algebra[*big.Float] {
 	return algebra[*big.Float]{
 		zero: newFloat(0), one: one, add: add, weight: weights.of,
 		mul:   func(a, b *big.Float) *big.Float { return newFloat(0).Mul(a, b) },
+		equal: func(a, b *big.Float) bool { return a.Cmp(b) == 0 },
 		bytes: func(*big.Float) int { return 112 },
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/big"
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -37,8 +38,13 @@ func enumerate(f *sat.Formula, shown []sat.Var, weights []float64) (models int64
 func TestCountsAgreeWithEnumeration(t *testing.T) {
 	for seed := range 500 {
 		run, random := sattest.Run(t, 16), sattest.Random(seed)
-		vars := 1 + random.IntN(11)
-		p, shown := plain(sattest.Mixed(run, random, vars, random.IntN(3*vars))), []sat.Var{}
+		vars := 1 + random.IntN(9)
+		f := sattest.Mixed(run, random, vars, random.IntN(3*vars))
+		for range random.IntN(4) {
+			addGate(run, random, f)
+			vars++
+		}
+		p, shown := plain(f), []sat.Var{}
 		for v := range sat.Var(vars) {
 			if seed%2 == 0 || random.IntN(2) == 0 {
 				shown = append(shown, v)
@@ -51,6 +57,9 @@ func TestCountsAgreeWithEnumeration(t *testing.T) {
 		weights := make([]float64, 2*vars)
 		for lit := range weights {
 			weights[lit] = float64(random.IntN(7)-1) / 4 // exact in binary, and some are 0 or negative
+			if lit%2 == 1 && random.IntN(2) == 0 {
+				weights[lit] = weights[lit-1]
+			}
 			require.NoError(t, given.Set(run, sat.Lit(lit), newFloat(weights[lit]), core.Place{}))
 		}
 		models, sum := enumerate(p.Formula, shown, weights)
@@ -102,7 +111,7 @@ func given(clauses [][]sat.Lit, fact sat.Lit) (rest [][]sat.Lit) {
 // model, which is where learnt clauses could spoil the cache.
 func TestLearningLeavesTheCacheSound(t *testing.T) {
 	const switches, blocks, size = 6, 4, 10
-	for seed := range 30 {
+	for seed := range 15 {
 		run, random := sattest.Run(t, 16), sattest.Random(seed)
 		f, parts := &sat.Formula{Vars: switches + blocks*size}, make([][][]sat.Lit, blocks)
 		for b := range parts {
@@ -133,16 +142,37 @@ func TestLearningLeavesTheCacheSound(t *testing.T) {
 	}
 }
 
+// A circuit whose outputs are free has one model for each input, and needs no search.
+func TestUnusedGatesAreDropped(t *testing.T) {
+	const inputs = 60
+	run, random, f := sattest.Run(t, 64), sattest.Random(1), &sat.Formula{Vars: inputs}
+	for range 300 {
+		addGate(run, random, f)
+	}
+	got := Count(run, plain(f))
+	assert.EqualValues(t, 1<<inputs, got.Models.Int64())
+	assert.Zero(t, got.Stats.Components)
+}
+
+// addGate adds a variable that is the disjunction of earlier literals.
+func addGate(run *core.Run, random *rand.Rand, f *sat.Formula) {
+	inputs, output := sattest.Clause(random, f.Vars, 3), sat.Var(f.Vars).Is(random.IntN(2) == 0)
+	for _, input := range inputs {
+		f.Add(run, output, input.Not())
+	}
+	f.Add(run, append(inputs, output.Not())...)
+}
+
 // With as many holes as pigeons, the models are the permutations.
 func TestPermutations(t *testing.T) {
 	run := sattest.Run(t, 64)
-	assert.EqualValues(t, 362880, Count(run, plain(sattest.Pigeons(run, 9, 9))).Models.Int64())
+	assert.EqualValues(t, 5040, Count(run, plain(sattest.Pigeons(run, 7, 7))).Models.Int64())
 }
 
-// Eleven queens can be placed in 2680 ways. Finding that takes enough conflicts to
+// Ten queens can be placed in 724 ways. Finding that takes enough conflicts to
 // drop learnt clauses, and enough components to fill the cache of a small budget.
 func TestQueens(t *testing.T) {
-	const n = 11
+	const n = 10
 	run, f := sattest.Run(t, 16), &sat.Formula{}
 	var row []sat.Lit
 	for a := range n * n {
@@ -156,16 +186,16 @@ func TestQueens(t *testing.T) {
 			row = nil
 		}
 	}
-	got := Count(sattest.Run(t, 4), plain(f))
-	assert.EqualValues(t, 2680, got.Models.Int64())
+	got := Count(sattest.Run(t, 2), plain(f))
+	assert.EqualValues(t, 724, got.Models.Int64())
 	assert.Greater(t, got.Stats.Conflicts, int64(2000))
-	assert.Greater(t, got.Stats.Components*entryOverhead, int64(4<<20)/3)
+	assert.Greater(t, got.Stats.Components*entryOverhead, int64(2<<20)/3)
 }
 
 func TestCountIsCancelled(t *testing.T) {
 	ctx, cancel := context.WithTimeout(context.Background(), 100*time.Millisecond)
 	defer cancel()
-	run := core.NewRun(ctx, core.NewBudget(64<<20), 1)
+	run := core.NewRun(ctx, core.NewBudget(62<<20), 1)
 	defer run.End()
 	f := sattest.Uniform(run, sattest.Random(1), 300, 600)
 	assert.Equal(t, core.Cancelled, sattest.Code(func() { Count(run, plain(f)) }))

@@ -34,23 +34,25 @@ type counter[N comparable] struct {
 
 // search counts a formula that has a model.
 func search[N comparable](run *core.Run, f *sat.Formula, hidden []bool, numbers algebra[N], stats *Stats) N {
+	run.Charge(bytesPerVar * int64(f.Vars))
+	c := &counter[N]{algebra: numbers, run: run, stats: stats, hidden: hidden, weights: slices.Repeat([]N{numbers.one}, 2*f.Vars)}
+	for lit := range sat.Lit(2 * f.Vars) {
+		if !hidden[lit.Var()] {
+			c.weights[lit] = c.weight(lit)
+		}
+	}
+	rest, settled := simplify(run, f, hidden, func(v sat.Var) bool { return c.equal(c.weights[v.True()], c.weights[v.True().Not()]) })
 	solver := sat.New(run)
 	defer solver.Close()
-	solver.AddFormula(f)
-	findBackbone(solver)
-	rest := residue(run, f, solver)
-	run.Charge(bytesPerVar * int64(f.Vars))
-	c := &counter[N]{
-		algebra: numbers, splitter: newSplitter(run, solver, rest), run: run, stats: stats,
-		hidden: hidden, weights: slices.Repeat([]N{numbers.one}, 2*f.Vars), urgency: urgencies(run, rest),
+	solver.AddFormula(rest)
+	for _, lit := range settled {
+		solver.AddClause(lit)
 	}
+	c.splitter, c.urgency = newSplitter(run, solver, rest), urgencies(run, rest)
 	c.cache = newCache[N](run)
 	vars := make([]sat.Var, f.Vars)
-	for i := range vars {
-		v := sat.Var(i)
-		if vars[i] = v; !hidden[v] {
-			c.weights[v.True()], c.weights[v.True().Not()] = c.weight(v.True()), c.weight(v.True().Not())
-		}
+	for v := range vars {
+		vars[v] = sat.Var(v)
 	}
 	n := c.countRest(vars)
 	stats.Stats = solver.Stats()

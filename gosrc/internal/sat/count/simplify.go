@@ -34,6 +34,33 @@ func findBackbone(solver *sat.Solver) {
 	}
 }
 
+// simplify returns a normalized formula and literals on variables that it lacks, which
+// together have the count of f. That must have a model. A variable is even if its
+// two literals have the same weight.
+func simplify(run *core.Run, f *sat.Formula, hidden []bool, even func(sat.Var) bool) (rest *sat.Formula, settled []sat.Lit) {
+	solver := sat.New(run)
+	defer solver.Close()
+	solver.Grow(f.Vars)
+	// Gates go first, because fixing the output of a constant one would leave its clauses behind.
+	pruned := residue(run, f, solver)
+	defer pruned.Free(run)
+	for _, v := range pruneGates(run, pruned, hidden, even) {
+		solver.AddClause(v.True())
+	}
+	solver.AddFormula(pruned)
+	findBackbone(solver)
+	for lit := range sat.Lit(2 * f.Vars) {
+		if solver.Fixed(lit) {
+			settled = append(settled, lit)
+		}
+	}
+	rest = residue(run, pruned, solver)
+	for _, v := range pruneGates(run, rest, hidden, even) {
+		settled = append(settled, v.True())
+	}
+	return rest, settled
+}
+
 // residue returns the clauses of f that the solver's fixed literals leave open, normalized.
 func residue(run *core.Run, f *sat.Formula, solver *sat.Solver) *sat.Formula {
 	rest := &sat.Formula{Vars: f.Vars}

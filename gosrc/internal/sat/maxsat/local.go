@@ -7,10 +7,11 @@ import (
 )
 
 const (
-	samples      = 15   // improving variables that are compared for each flip
-	averagePull  = 100  // what a soft clause of average cost starts with, and a hard one gains at a time
-	maxSoftPulls = 4    // a soft clause's pull grows to this many times its first
-	restartFlips = 5000 // and then some for each variable: pulls start afresh if so many flips improve nothing
+	samples      = 15  // improving variables that are compared for each flip
+	averagePull  = 100 // what a soft clause of average cost starts with, and a hard one gains at a time
+	maxSoftPulls = 4   // a soft clause's pull grows to this many times its first
+	noise        = 16  // one escape in so many is random, which breaks cycles
+	restartFlips = 50  // and then some for each variable: pulls start afresh if so many flips improve nothing
 )
 
 // climber is local search with clause weighting. It flips variables that lower the
@@ -183,6 +184,9 @@ func (c *climber) choose() sat.Var {
 		}
 	}
 	lits := c.Clause(int(from.Pick(c.random)))
+	if c.random.IntN(noise) == 0 {
+		return lits[c.random.IntN(len(lits))].Var()
+	}
 	pick := lits[0].Var()
 	for _, lit := range lits[1:] {
 		pick = c.better(pick, lit.Var())

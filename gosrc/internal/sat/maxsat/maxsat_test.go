@@ -34,7 +34,7 @@ func price(p *Problem, model []bool) (cost int64) {
 // Each exact method runs alone and from nothing, or local search would hide its faults.
 var methods = map[string]func(*core.Run, *Problem) (Solution, bool){
 	"together": Solve,
-	"local":    func(run *core.Run, p *Problem) (Solution, bool) { return Walk(run, p, 1000, 1) },
+	"local":    func(run *core.Run, p *Problem) (Solution, bool) { return Walk(run, p, 2000, 1) },
 	"cores":    byCores,
 	"branching": func(run *core.Run, p *Problem) (Solution, bool) {
 		if !sat.Decide(run, &p.Hard, nil, nil).Satisfiable {
