@@ -6,12 +6,13 @@ import (
 	"pyxlog/gosrc/xlog"
 )
 
-// input is rows for a relation, in a request: a file, a matrix, or columns.
+// input is rows for a relation, in a request: a file, an Arrow table, a matrix, or columns.
 type input struct {
 	Relation string        `json:"relation"`
 	Path     string        `json:"path"`
 	Header   string        `json:"header"`
 	Matrix   *buffer       `json:"matrix"` // a row for each row; with one axis, a single column
+	Arrow    *handle       `json:"arrow"`  // from xlog_arrow_import
 	Columns  []inputColumn `json:"columns"`
 	Rows     int           `json:"rows"` // of a table without columns
 }
@@ -27,6 +28,9 @@ func (j *job) inputs(inputs []input) []xlog.Input {
 	var views []xlog.Input
 	for _, in := range inputs {
 		view := xlog.Input{Relation: in.Relation, Path: in.Path, Header: in.Header, Rows: max(in.Rows, 0)}
+		if in.Arrow != nil {
+			view.Arrow = &object[*arrowTable](*in.Arrow).ArrowTable
+		}
 		if in.Matrix != nil {
 			view.Columns, view.Rows = matrixColumns(in.Relation, j.tensor(*in.Matrix))
 		}

@@ -14,13 +14,14 @@ func (r onProgram) program() *xlog.Program { return object[*xlog.Program](r.Prog
 
 type compileRequest struct {
 	xlog.Options
-	Source buffer `json:"source"`
+	Source  buffer  `json:"source"`
+	Samples []input `json:"inputs"` // for the types of undeclared relations
 }
 
 //export xlog_program_compile
 func xlog_program_compile(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r compileRequest) (any, error) {
-		r.Progress = reportProgress
+		r.Progress, r.Inputs = reportProgress, j.inputs(r.Samples)
 		program, err := xlog.Compile(j, append([]byte(nil), j.bytes(r.Source)...), r.Options)
 		if err != nil {
 			return nil, err

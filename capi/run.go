@@ -49,15 +49,6 @@ func xlog_program_run(call *C.xlog_call) C.xlog_status {
 	})
 }
 
-//export xlog_program_explain
-func xlog_program_explain(call *C.xlog_call) C.xlog_status {
-	return serve(call, func(j *job, r runRequest) (any, error) {
-		explanation, err := r.program().ExplainRun(j, j.inputs(r.Inputs))
-		check(err)
-		return explanation.String(), nil
-	})
-}
-
 //export xlog_program_export_statistics
 func xlog_program_export_statistics(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(_ *job, r onProgram) (any, error) { return string(r.program().ExportStatistics()), nil })

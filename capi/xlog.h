@@ -76,7 +76,6 @@ xlog_status xlog_program_counters(xlog_call *call);
 
 // Deterministic programs. An answer holds tables, each a handle with its columns as arrays.
 xlog_status xlog_program_run(xlog_call *call);
-xlog_status xlog_program_explain(xlog_call *call);
 xlog_status xlog_program_export_statistics(xlog_call *call);
 xlog_status xlog_program_merge_statistics(xlog_call *call);
 xlog_status xlog_program_index_stats(xlog_call *call);
@@ -107,6 +106,13 @@ xlog_status xlog_batch_evaluate(xlog_call *call);
 
 // Solvers: decide, optimize or count a propositional formula.
 xlog_status xlog_sat(xlog_call *call);
+
+// Arrow streams, explanations, and the command.
+xlog_status xlog_arrow_import(xlog_call *call);
+xlog_status xlog_arrow_export(xlog_call *call);
+xlog_status xlog_program_explain(xlog_call *call);
+xlog_status xlog_program_is_probabilistic(xlog_call *call);
+xlog_status xlog_command(xlog_call *call);
 
 #ifdef __cplusplus
 }

@@ -3,7 +3,9 @@
 from . import sat
 from ._answers import LogicResult, QueryResult
 from ._array import Array
+from ._explain import Explanation
 from ._logic import LogicProgram
+from ._magic import load_ipython_extension
 from ._program import Program
 from ._result import EvalResult
 from ._session import Proof, Session
@@ -43,6 +45,7 @@ __all__ = [
     "ConvergenceFailureError",
     "DeviceError",
     "EvalResult",
+    "Explanation",
     "FunctionError",
     "InconsistentEvidenceError",
     "InputError",
@@ -67,6 +70,7 @@ __all__ = [
     "XlogSyntaxError",
     "XlogTypeError",
     "XlogWarning",
+    "load_ipython_extension",
     "sat",
     "train_model",
     "train_model_tensor",

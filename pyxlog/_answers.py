@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ._array import Array
+from ._arrow import export_stream, library
 from ._call import call
 from ._display import SHOWN_ROWS, html_table, text_table
 from ._library import Handle
@@ -54,6 +55,30 @@ class QueryResult:
     def undefined(self) -> list[tuple[Any, ...]]:
         """The rows that are neither true nor false."""
         return [] if self._undefined is None else self._undefined.rows()
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> Any:
+        """The rows for any Arrow library. Numbers are shared, and symbols and terms are dictionary arrays.
+
+        A query with no variable gives one row, whose column `holds` says whether it is true.
+        """
+        return export_stream(self._table)
+
+    def to_arrow(self) -> Any:
+        """The rows as a `pyarrow.Table`."""
+        return library("pyarrow").table(self)
+
+    def to_polars(self) -> Any:
+        """The rows as a `polars.DataFrame`, with symbols and terms as categoricals."""
+        return library("polars").DataFrame(self)
+
+    def to_pandas(self) -> Any:
+        """The rows as a `pandas.DataFrame` that shares `tensors`, with symbols and terms as categoricals."""
+        pandas = library("pandas")
+        columns = {
+            name: np.asarray(tensor) if words is None else pandas.Categorical.from_codes(np.asarray(tensor), words)
+            for name, tensor, words in zip(self.columns, self.tensors, self.dictionaries, strict=True)
+        }
+        return pandas.DataFrame(columns or {"holds": [self.is_true]}, copy=False)
 
     def _cells(self, count: int) -> list[list[Any]]:
         """Returns the first cells of each column, with terms as text."""

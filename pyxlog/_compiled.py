@@ -5,11 +5,13 @@ from __future__ import annotations
 import html
 import numbers
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ._call import call
+from ._explain import Explanation
+from ._inputs import encode_inputs
 from ._library import Handle
 from .errors import InputError
 
@@ -46,9 +48,13 @@ class Compiled:
         wcoj: str | None = None,
         magic_sets: str | None = None,
         name: StrPath | None = None,
+        inputs: Mapping[str, Any] | None = None,
         timeout: float | None = None,
     ) -> Self:
-        """Parses and checks source text. `name` is its path, for diagnostics and for finding modules."""
+        """Parses and checks source text. `name` is its path, for diagnostics and for finding modules.
+
+        `inputs` gives undeclared relations the types of these tables. Their rows are not kept.
+        """
         if isinstance(source, str):
             source = source.encode(errors="surrogatepass")
         if not isinstance(source, bytes):
@@ -64,7 +70,8 @@ class Compiled:
             "wcoj": wcoj,
             "magic_sets": magic_sets,
         }
-        return cls(call("program_compile", source=source, timeout=timeout, **options), source, options)
+        handle = call("program_compile", source=source, inputs=encode_inputs(inputs), timeout=timeout, **options)
+        return cls(handle, source, options)
 
     @classmethod
     def from_file(cls, path: StrPath, *arguments: Any, **options: Any) -> Self:
@@ -79,6 +86,10 @@ class Compiled:
     def device(self) -> str:
         """Where the engine runs: "cpu" or "cuda:N"."""
         return str(self._options["device"])
+
+    def explain(self, inputs: Mapping[str, Any] | None = None, *, timeout: float | None = None) -> Explanation:
+        """Answers the program's queries, and returns how: its strata, rewrites, join plans and circuit."""
+        return Explanation(call("program_explain", program=self._handle, inputs=encode_inputs(inputs), timeout=timeout))
 
     def _counters(self) -> dict[str, int]:
         counters: dict[str, int] = call("program_counters", quick=True, program=self._handle)

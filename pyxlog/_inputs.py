@@ -9,10 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from ._answers import QueryResult
+from ._arrow import from_pandas, import_table, is_arrow, is_pandas, listed_with_nulls
 from .errors import InputError
 
 _EXACT_IN_FLOAT = 2**53
 _FORMS = "pass a list of tuples, a list of arrays, a 2-D array, a data frame or a path"
+
+
+class Encoded(dict[str, Any]):
+    """A table that is encoded already, and so can be passed again even if it was a stream."""
 
 
 def encode_inputs(inputs: Mapping[str, Any] | None) -> list[dict[str, Any]]:
@@ -28,8 +34,16 @@ def encode_input(relation: str, table: Any) -> dict[str, Any]:
 
 
 def _table(relation: str, table: Any) -> dict[str, Any]:
+    if isinstance(table, Encoded):
+        return table
     if isinstance(table, str | os.PathLike):
         return {"path": table}
+    if isinstance(table, QueryResult) and not table.columns:
+        table = table.rows()
+    if is_pandas(table):
+        table = from_pandas(relation, table)
+    if is_arrow(table):
+        return {"arrow": import_table(relation, table)}
     if _is_numeric_array(table):
         return {"matrix": table}
     if isinstance(table, Mapping):
@@ -68,6 +82,8 @@ def _column(relation: str, cells: Any) -> dict[str, Any]:
         return {"values": cells}
     if isinstance(cells, str | bytes) or not isinstance(cells, Iterable):
         raise InputError(f"a column of the input {relation} cannot be a {type(cells).__name__}", _FORMS)
+    if (nulls := listed_with_nulls(cells)) is not None:
+        cells = nulls
     if hasattr(cells, "__array__"):
         array = np.asanyarray(cells)
         if _is_numeric_array(array):

@@ -34,10 +34,6 @@ class LogicProgram(Compiled):
         tables = encode_inputs(dlpack_inputs if inputs is None else inputs)
         return LogicResult(call("program_run", program=self._handle, inputs=tables, limit=limit, timeout=timeout))
 
-    def explain(self, inputs: Mapping[str, Any] | None = None, *, timeout: float | None = None) -> str:
-        """Evaluates the program, and returns its rewrites, its strata and the joins that were chosen, as text."""
-        return str(call("program_explain", program=self._handle, inputs=encode_inputs(inputs), timeout=timeout))
-
     def export_statistics(self) -> str:
         """Returns, as JSON, the sizes of the relations that `evaluate` has derived, and those merged in."""
         return str(call("program_export_statistics", quick=True, program=self._handle))

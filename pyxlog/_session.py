@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ._answers import LogicResult, QueryResult
 from ._call import call
 from ._inputs import encode_input
+from ._pictures import Node, draw
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -113,4 +114,12 @@ class Proof:
         return self._text
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(self._text)}</pre>"
+        return f"{self.svg() or ''}<pre>{html.escape(self._text)}</pre>"
+
+    def svg(self) -> str | None:
+        """A picture of the proof, or None if it is too large to draw."""
+        return draw(self, Proof._node)
+
+    def _node(self) -> Node[Proof]:
+        kind = "rule" if self.rule else "fact"
+        return Node([self.atom, *self.conditions], kind, self.rule or "a fact", self.premises)

@@ -3,7 +3,6 @@ package xlog
 import (
 	"errors"
 	"io"
-	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -139,8 +138,8 @@ func (s *inputSchemas) types(name string, arity int) ([]core.Type, bool) {
 			continue
 		}
 		source, file := s.program.open(s.run, input)
-		if input.Path != "" || input.Reader != nil {
-			s.program.preread.Store(input.Path, file) // a pipe can be read only once
+		if file.Once {
+			s.program.preread.Store(input.Path, file)
 		}
 		types, ok := source.Types(s.run, arity)
 		s.run.Release(file.Bytes())
@@ -148,8 +147,8 @@ func (s *inputSchemas) types(name string, arity int) ([]core.Type, bool) {
 			err := core.Errorf(core.Input, "the input for %s has %d columns, but the program uses %s/%d", name, source.Arity(), name, arity).
 				Fix("declare %s with column names, and they are selected from the header", name)
 			err.Place.File, s.mismatch = input.Path, err
-		} else if all = widen(all, types); !found {
-			found = true
+		} else {
+			all, found = widen(all, types), true
 		}
 	}
 	return all, found
@@ -205,5 +204,5 @@ func (p *Program) Relations() []Relation {
 			relations = append(relations, Relation{pred.Name, len(pred.Types), derived[id] || pred.Facts != nil || pred.Chances != nil})
 		}
 	}
-	return slices.Clip(relations)
+	return relations
 }

@@ -13,6 +13,7 @@ import (
 type Plan struct {
 	Rewrites []string      `json:"rewrites"`
 	Strata   []PlanStratum `json:"strata"` // in the order of evaluation
+	Warnings []*Error      `json:"-"`
 }
 
 // PlanStratum is a set of predicates that are derived together.
@@ -35,10 +36,11 @@ type PlanHead struct {
 // meet, so it evaluates the program to find out.
 func (p *Program) ExplainRun(ctx context.Context, inputs []Input) (*Plan, error) {
 	trace := &datalog.Trace{WithJoins: true}
-	if _, err := p.traceRun(ctx, RunOptions{Inputs: inputs, Limit: new(int64)}, trace); err != nil {
+	result, err := p.traceRun(ctx, RunOptions{Inputs: inputs, Limit: new(int64)}, trace)
+	if err != nil {
 		return nil, err
 	}
-	program, plan := trace.Plan.Program, &Plan{Rewrites: trace.Plan.Rewrites()}
+	program, plan := trace.Plan.Program, &Plan{Rewrites: trace.Plan.Rewrites(), Warnings: result.Warnings}
 	for _, step := range trace.Steps {
 		described := describeStep(trace, step)
 		for _, read := range step.Step.Reads {

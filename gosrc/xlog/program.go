@@ -37,6 +37,8 @@ type Options struct {
 	Inputs []Input `json:"-"`
 	// Progress, if set, is told now and then what a long call is doing, and "" when that is over.
 	Progress func(status string) `json:"-"`
+	// Looking, if set, is told each path at which a module is looked for.
+	Looking func(path string) `json:"-"`
 }
 
 // Program is a checked program on a device.
@@ -47,7 +49,7 @@ type Program struct {
 	budget     *core.Budget
 	warnings   []*Error
 	statistics statistics
-	preread    sync.Map // path to tables.File: read to find its types, and not yet loaded
+	preread    sync.Map // path to tables.File: a pipe, read to find its types, and not yet loaded
 
 	inference func() *prob.Engine
 }
@@ -62,7 +64,7 @@ func Compile(ctx context.Context, source []byte, options Options) (*Program, err
 		schemas := inputSchemas{run: run, program: p}
 		p.logic, err = analysis.Check(run, source, analysis.Options{
 			Name: options.Name, Dialect: options.Dialect, ModulePaths: options.ModulePaths,
-			Inputs: schemas.types,
+			Inputs: schemas.types, Looking: options.Looking,
 		})
 		p.options.Inputs = nil // their memory is the caller's
 		if err != nil {

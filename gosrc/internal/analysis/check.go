@@ -39,6 +39,8 @@ type Options struct {
 	// Goals are texts that ParseGoal will be given. They add nothing to the program,
 	// but types that it leaves open follow them.
 	Goals []string
+	// Looking, if set, is told each path at which a module is looked for.
+	Looking func(path string)
 }
 
 type checker struct {

@@ -122,6 +122,9 @@ func (c *checker) locate(use syntax.Import) string {
 	var neighbours []string
 	for _, folder := range folders {
 		path := filepath.Join(folder, filepath.FromSlash(use.Path))
+		if c.options.Looking != nil {
+			c.options.Looking(path)
+		}
 		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
 			if info.Size() > syntax.MaxSourceBytes {
 				core.Throw(tooLarge(path).At(use.Pos))

@@ -93,6 +93,7 @@ func (e *Engine) solve(run *core.Run, p *problem, outcomes []float64, evidence [
 		result.LogEvidence = min(logValue, 0)
 	}
 	result.Circuit, result.Report = c.Circuit, c.report
+	result.Leaf = func(slot int) string { return e.leaf(p, c, outcomes, slot) }
 	variables := func() []Variable { return e.describe(p, outcomes) }
 	e.variables.Store(&variables)
 

@@ -31,6 +31,7 @@ type Result struct {
 
 	Circuit  *circuit.Circuit // of exact inference, with its Report
 	Report   circuit.Report
+	Leaf     func(slot int) string // names a weight of the circuit
 	Sampling *Sampling
 
 	GroundAtoms, GroundRules, GroundChoices int

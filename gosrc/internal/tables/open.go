@@ -20,6 +20,8 @@ import (
 type File struct {
 	name string
 	data []byte
+	// Once is set for a pipe or a stream, which cannot be read again.
+	Once bool
 }
 
 // ReadFile reads the file at path.
@@ -37,14 +39,14 @@ func ReadFile(run *core.Run, path string) File {
 		_, err := file.ReadAt(data[i*readBytes:min((i+1)*readBytes, len(data))], int64(i)*readBytes)
 		throwUnreadable(path, err)
 	})
-	return File{path, gunzip(run, path, data)}
+	return File{path, gunzip(run, path, data), false}
 }
 
 // ReadStream reads r to its end. The name is for messages, and its extension a hint.
 func ReadStream(run *core.Run, name string, r io.Reader) File {
 	data, err := readAll(run, r, 0)
 	throwUnreadable(name, err)
-	return File{name, gunzip(run, name, data)}
+	return File{name, gunzip(run, name, data), true}
 }
 
 // Bytes is how much of the budget the file holds.

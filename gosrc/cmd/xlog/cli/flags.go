@@ -122,6 +122,9 @@ func (l *inputList) Set(text string) error {
 	if relation == "" || path == "" {
 		return errors.New("name the relation and the file, as in edge=roads.csv")
 	}
+	if path == "-" && slices.ContainsFunc(*l, func(input xlog.Input) bool { return input.Path == path }) {
+		return errors.New("standard input can hold only one input")
+	}
 	*l = append(*l, xlog.Input{Relation: relation, Path: path})
 	return nil
 }

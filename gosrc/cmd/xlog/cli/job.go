@@ -27,23 +27,36 @@ type job struct {
 	stats   []xlog.Stat
 }
 
+// compiler makes a job's program, given the options that the flags set.
+type compiler func(j *job, options xlog.Options) (*xlog.Program, error)
+
 // withFile compiles the program at path, or on standard input for "-", and hands it to do.
-func (f *engineFlags) withFile(cmd *cobra.Command, path string, do func(*job) error) error {
-	if path != "-" {
-		source, err := readProgram(path)
-		if err != nil {
-			return err
+func (f *engineFlags) withFile(cmd *cobra.Command, path string, do func(*job) error) (err error) {
+	var source []byte
+	switch {
+	case path != "-":
+		source, err = readProgram(path)
+	case f.readsStandardInput():
+		err = errors.New("standard input cannot hold both the program and an input")
+	default:
+		path = standardInput
+		if source, err = io.ReadAll(cmd.InOrStdin()); err != nil {
+			err = inputError("", "cannot read standard input: %v", err)
 		}
-		return f.withSource(cmd, path, source, do)
 	}
-	if slices.ContainsFunc(f.inputs, func(input xlog.Input) bool { return input.Path == "-" }) {
-		return errors.New("standard input cannot hold both the program and an input")
-	}
-	source, err := io.ReadAll(cmd.InOrStdin())
 	if err != nil {
-		return inputError("", "cannot read standard input: %v", err)
+		return err
 	}
-	return f.withSource(cmd, "<stdin>", source, do)
+	return f.withProgram(cmd, func(j *job, options xlog.Options) (*xlog.Program, error) {
+		options.Name = path
+		return xlog.Compile(j.ctx, source, options)
+	}, do)
+}
+
+const standardInput = "<stdin>"
+
+func (f *engineFlags) readsStandardInput() bool {
+	return slices.ContainsFunc(f.inputs, func(input xlog.Input) bool { return input.Path == "-" })
 }
 
 func readProgram(path string) ([]byte, error) {
@@ -62,8 +75,8 @@ func cause(err error) error {
 	return err
 }
 
-// withSource compiles source and hands it to do, both under Ctrl-C and --timeout.
-func (f *engineFlags) withSource(cmd *cobra.Command, name string, source []byte, do func(*job) error) error {
+// withProgram compiles a program and hands it to do, both under Ctrl-C and --timeout.
+func (f *engineFlags) withProgram(cmd *cobra.Command, compile compiler, do func(*job) error) error {
 	start := time.Now()
 	ctx, stop := interruptible(cmd.Context())
 	defer stop()
@@ -73,7 +86,7 @@ func (f *engineFlags) withSource(cmd *cobra.Command, name string, source []byte,
 	}
 	j := &job{ctx: ctx, cmd: cmd, flags: f, status: newStatusLine(cmd.ErrOrStderr())}
 	defer j.status.close()
-	if err := j.compile(name, source); err != nil {
+	if err := j.prepare(compile); err != nil {
 		return err
 	}
 	j.stats = append(j.stats, elapsed("compile", start))
@@ -86,7 +99,7 @@ func (f *engineFlags) withSource(cmd *cobra.Command, name string, source []byte,
 	return nil
 }
 
-func (j *job) compile(name string, source []byte) error {
+func (j *job) prepare(compile compiler) error {
 	found, err := j.flags.folderInputs()
 	if err != nil {
 		return err
@@ -94,21 +107,29 @@ func (j *job) compile(name string, source []byte) error {
 	named := slices.Clone(j.flags.inputs)
 	for i := range named {
 		if named[i].Header = j.flags.header; named[i].Path == "-" {
-			named[i].Path, named[i].Reader = "<stdin>", j.cmd.InOrStdin()
+			named[i].Path, named[i].Reader = standardInput, j.cmd.InOrStdin()
 		}
 	}
 	options := j.flags.options
-	options.Name, options.Inputs, options.Progress = name, slices.Concat(named, found), j.status.reporter()
+	options.Inputs, options.Progress = slices.Concat(named, found), j.status.reporter()
 	options.ModulePaths = nil
 	for _, list := range j.flags.options.ModulePaths {
 		options.ModulePaths = append(options.ModulePaths, filepath.SplitList(list)...)
 	}
-	if j.program, err = xlog.Compile(j.ctx, source, options); err != nil {
+	if j.program, err = compile(j, options); err != nil {
 		return err
 	}
 	j.warn(j.program.Warnings()...)
 	j.inputs = append(named, j.matchRelations(found)...)
 	return nil
+}
+
+// answer acts as `xlog prob` or as `xlog run`, whichever the program is for.
+func (j *job) answer(sampling *samplingFlags, output *outputFlags) error {
+	if j.program.IsProbabilistic() {
+		return j.infer(sampling, output)
+	}
+	return j.run(output)
 }
 
 func (j *job) warn(warnings ...*xlog.Error) {

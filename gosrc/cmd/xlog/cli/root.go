@@ -65,6 +65,9 @@ func newRoot() *cobra.Command {
 		newRunCommand(),
 		newProbCommand(),
 		newSatCommand(),
+		newExplainCommand(),
+		newReplCommand(),
+		newWatchCommand(),
 	)
 	return root
 }

@@ -1,0 +1,31 @@
+package main
+
+// #include "xlog.h"
+import "C"
+
+import "pyxlog/gosrc/xlog"
+
+type explainRequest struct {
+	onProgram
+	Inputs []input `json:"inputs"`
+}
+
+type explainReply struct {
+	*xlog.Explanation
+	Text string `json:"text"`
+}
+
+//export xlog_program_is_probabilistic
+func xlog_program_is_probabilistic(call *C.xlog_call) C.xlog_status {
+	return serve(call, func(_ *job, r onProgram) (any, error) { return r.program().IsProbabilistic(), nil })
+}
+
+//export xlog_program_explain
+func xlog_program_explain(call *C.xlog_call) C.xlog_status {
+	return serve(call, func(j *job, r explainRequest) (any, error) {
+		explanation, err := r.program().Explain(j, j.inputs(r.Inputs))
+		check(err)
+		j.warn(explanation.Warnings)
+		return explainReply{explanation, explanation.String()}, nil
+	})
+}

@@ -1,0 +1,78 @@
+"""Data frames in and out, through the Arrow PyCapsule protocol."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+from typing import Any
+
+from ._call import call
+from ._library import Handle, arrow_capsule
+from .errors import InputError
+
+
+def library(name: str) -> Any:
+    """Imports a library that pyxlog does not depend on."""
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise ImportError(f"this needs {name}: pip install {name}", name=name) from error
+
+
+def export_stream(table: Handle) -> Any:
+    """Returns a capsule of a result's rows."""
+    stream = arrow_capsule("stream")
+    call("arrow_export", table=table, stream=stream)
+    return stream
+
+
+def is_arrow(table: Any) -> bool:
+    """Whether a table should be read as Arrow data. pandas' objects should go through `from_pandas` first."""
+    return hasattr(table, "__arrow_c_stream__") or hasattr(table, "__arrow_c_array__")
+
+
+def import_table(relation: str, table: Any) -> Handle:
+    """Lends the engine a table's own memory, for as long as the handle lives."""
+    if not hasattr(table, "__arrow_c_stream__"):
+        pyarrow = library("pyarrow")
+        table = pyarrow.chunked_array([pyarrow.array(table)])
+    try:
+        handle: Handle = call("arrow_import", stream=table.__arrow_c_stream__())
+    except InputError as error:
+        raise InputError(f"the input {relation}: {error.message}", error.remedy) from None
+    return handle
+
+
+def listed_with_nulls(column: Any) -> list[Any] | None:
+    """If a library's column has nulls, returns its cells with None for them. NumPy would make them NaN."""
+    if is_pandas(column):
+        if not getattr(column, "hasnans", False):
+            return None
+        return [None if missing else cell for cell, missing in zip(column, column.isna(), strict=True)]
+    nulls = getattr(column, "null_count", 0)
+    if not (nulls() if callable(nulls) else nulls):
+        return None
+    return list(column.to_pylist() if hasattr(column, "to_pylist") else column)
+
+
+def is_pandas(table: Any) -> bool:
+    return any(kind.__module__.partition(".")[0] == "pandas" for kind in type(table).__mro__)
+
+
+def from_pandas(relation: str, table: Any) -> Any:
+    """Returns a frame or a series as an Arrow table, or where it cannot be one, as a dict of columns.
+
+    An index with a name counts as a column. As everywhere in pandas, NaN stands for a null.
+    """
+    frame = table if hasattr(table, "columns") else library("pandas").Series(table).to_frame()
+    if named := [name for name in frame.index.names if name is not None and name not in frame.columns]:
+        frame = frame.reset_index(named)
+    if frame.columns.has_duplicates:
+        raise InputError(f"the input {relation} has two columns of one name", "rename one")
+    if importlib.util.find_spec("pyarrow"):
+        pyarrow = library("pyarrow")
+        try:
+            return pyarrow.table({str(name): pyarrow.array(cells) for name, cells in frame.items()})
+        except (pyarrow.ArrowException, OverflowError):
+            pass  # a column of mixed objects, which a term column can hold
+    return dict(frame.items())
