@@ -105,7 +105,7 @@ def _edge(parent: Node[Key], child: Node[Key]) -> str:
 def _box(node: Node[Key]) -> str:
     corner = node.height / 2 if node.kind in ("sum", "product") else 4
     lines = (
-        f'<text x="{node.x:.0f}" y="{node.y + _PADDING + (i + 0.75) * _LINE:.0f}" fill="#112">{html.escape(line)}</text>'
+        f'<text x="{node.x:.0f}" y="{node.y + _PADDING + (i + 0.75) * _LINE:.0f}">{html.escape(line)}</text>'
         for i, line in enumerate(node.shown)
     )
     tooltip = html.escape("\n".join([*node.lines, node.tooltip]))

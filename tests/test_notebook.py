@@ -58,8 +58,8 @@ def test_plans_are_explained():
     program = pyxlog.LogicProgram.compile("pred edge(u32, u32).\n" + REACH + "?- reach(X, Y).")
     explanation = program.explain({"edge": [(1, 2), (2, 3)]})
     (stratum,) = explanation.strata
-    assert (stratum["heads"], stratum["reads"], stratum["rows"]) == (["reach/2"], ["edge/2"], [3])
-    assert stratum["plans"][0] in repr(explanation)
+    assert (stratum["heads"], stratum["reads"]) == ([{"name": "reach/2", "rows": 3}], ["edge/2"])
+    assert stratum["joins"][0].splitlines()[0] in repr(explanation)
     assert explanation.svg() is None
 
 

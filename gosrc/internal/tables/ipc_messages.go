@@ -89,11 +89,11 @@ func (m *ipcMessages) Message() (*ipc.Message, error) {
 const maxSchemaParts = 1 << 20
 
 func flatRoot(data []byte) flatTable {
-	return flatTable{flatbuffers.Table{Bytes: data, Pos: flatbuffers.GetUOffsetT(data)}}
+	return flatTable{&flatbuffers.Table{Bytes: data, Pos: flatbuffers.GetUOffsetT(data)}}
 }
 
 // flatTable is a FlatBuffers table. Reading outside its bytes panics.
-type flatTable struct{ flatbuffers.Table }
+type flatTable struct{ *flatbuffers.Table }
 
 func slot(field int) flatbuffers.VOffsetT { return flatbuffers.VOffsetT(4 + 2*field) }
 
@@ -102,7 +102,7 @@ func (t flatTable) offset(field int) flatbuffers.UOffsetT {
 }
 
 func (t flatTable) at(pointer flatbuffers.UOffsetT) flatTable {
-	return flatTable{flatbuffers.Table{Bytes: t.Bytes, Pos: t.Indirect(pointer)}}
+	return flatTable{&flatbuffers.Table{Bytes: t.Bytes, Pos: t.Indirect(pointer)}}
 }
 
 func (t flatTable) table(field int) flatTable {
