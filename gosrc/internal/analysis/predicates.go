@@ -52,9 +52,6 @@ func (c *checker) declare() {
 	c.rewriteInhibitions()
 	for _, m := range c.modules {
 		c.applyPragmas(m)
-		for _, use := range m.imports {
-			c.try(func() { m.link(use) })
-		}
 		for _, private := range []bool{true, false} {
 			for _, d := range m.Declarations {
 				if d.Private == private {
@@ -62,10 +59,13 @@ func (c *checker) declare() {
 				}
 			}
 		}
-		c.declareFunctions(m)
 	}
 	for _, m := range c.modules {
 		c.defineHeads(m)
+		for _, use := range m.imports {
+			c.try(func() { m.link(use) })
+		}
+		c.declareFunctions(m)
 	}
 	for sig := range c.entry().private {
 		if shadowed := c.public[sig]; shadowed != nil {

@@ -65,6 +65,7 @@ func moveShape(g *goal) bool {
 func applyShape(arg *term, shape *logic.Shape, level int) {
 	arg.shape = shape
 	switch v := arg.variable; {
+	case v != nil && v.name == "_":
 	case binds(arg, level) && shape.Item != nil:
 		v.shape = shape
 	case binds(arg, level) && shape.Type != core.Term && !v.slot.pinned:

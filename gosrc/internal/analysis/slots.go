@@ -129,8 +129,8 @@ type slot struct {
 	pinned  bool // its type is given, so nothing flows in
 	index   bool // a network's input, which stays an integer if it comes out of a list
 
-	// A slot is open if its values may come from a query's demand. Each of closers is a
-	// reason why it is not; when a slot opens, each of opens loses one.
+	// A slot is open if its values may come from a query's demand and nothing fixes their
+	// type. Each of closers is a reason why it is not; when a slot opens, each of opens loses one.
 	closers int
 	open    bool
 	opens   []*slot
@@ -179,7 +179,7 @@ type flow struct {
 func spreadOpenness(vars []*slot) {
 	var pending []*slot
 	for _, s := range vars {
-		if s.open = s.closers == 0; s.open {
+		if s.open = s.closers == 0 && !s.pinned; s.open {
 			pending = append(pending, s)
 		}
 	}
@@ -187,7 +187,7 @@ func spreadOpenness(vars []*slot) {
 		s := pending[len(pending)-1]
 		pending = pending[:len(pending)-1]
 		for _, next := range s.opens {
-			if next.closers--; next.closers == 0 {
+			if next.closers--; next.closers == 0 && !next.pinned {
 				next.open, pending = true, append(pending, next)
 			}
 		}
