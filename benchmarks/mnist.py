@@ -27,7 +27,7 @@ import pyxlog
 sys.path.append(str(harness.ROOT / "examples"))
 from mnist_addition import SOURCE, Digits, accuracies, lenet, read_digits
 
-TURN = 10  # batches that one version trains on before the other has its turn
+TURN = 16  # batches that one version trains on before the other has its turn
 
 
 class Version:

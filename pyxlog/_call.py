@@ -154,7 +154,10 @@ class _Frame:
         return len(self._lent) - 1
 
     def receive(self) -> Any:
-        reply = json.loads(self._ffi.unpack(self.raw.reply, self.raw.reply_size).decode(), object_hook=self._decode)
+        text = self._ffi.unpack(self.raw.reply, self.raw.reply_size)
+        if text == b'{"value":null}':  # the reply to every training step
+            return None
+        reply = json.loads(text.decode(), object_hook=self._decode)
         if "error" in reply:
             raise _from_engine(reply["error"])
         for fields in reply.get("warnings", ()):

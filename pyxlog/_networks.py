@@ -7,13 +7,14 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 
 from ._outputs import KINDS, Output, read_output
-from ._sources import Source
+from ._sources import Indexes, Source
 from .errors import InputError
 
 T = TypeVar("T")
@@ -66,7 +67,26 @@ class Network:
         first = next(iter(self.parameters()), None)
         if first is None or not isinstance(batch, torch.Tensor):
             return batch
+        if batch.dtype == first.dtype and batch.device == first.device:
+            return batch
         return batch.to(first.device, first.dtype if batch.is_floating_point() and first.is_floating_point() else None)
+
+
+class Request(NamedTuple):
+    """One call of a network that the engine asks for."""
+
+    network: str
+    labels: int
+    inputs: NDArray[np.int64]  # a row of indexes for each row of the output
+    arguments: list[Indexes]  # its columns
+
+
+def read_requests(requests: list[dict[str, Any]]) -> list[Request]:
+    read = []
+    for request in requests:
+        inputs = np.array(request["inputs"])  # a small copy, so that letting go of it needs no call into Go
+        read.append(Request(request["network"], request["labels"], inputs, [Indexes.of(c) for c in inputs.T]))
+    return read
 
 
 class Networks:
@@ -112,14 +132,19 @@ class Networks:
             raise InputError(f"there is no tensor source {name!r}", f"use {known}" if known else "add it first")
         self._active = name
 
-    def run(self, requests: list[dict[str, Any]]) -> list[Output]:
+    def run(self, requests: list[Request]) -> list[Output]:
         """Calls each network that the engine requests, once."""
-        networks = [self[request["network"]] for request in requests]
-        return [self._run(n, np.from_dlpack(r["inputs"]), r["labels"]) for n, r in zip(networks, requests, strict=True)]
+        return [self._run(self[request.network], request) for request in requests]
 
-    def _run(self, network: Network, inputs: Any, labels: int) -> Output:
-        arguments = [network.accept(self._source(network).take(indexes.copy())) for indexes in inputs.T]
-        return read_output(network.name, network.module(*arguments), network.output, inputs, labels, self.transfers)
+    def answer(self, requests: list[dict[str, Any]]) -> dict[str, Any]:
+        """Replies to an inference that asks for outputs."""
+        with self.evaluating():
+            outputs = self.run(read_requests(requests))
+        return {"outputs": [{"values": output.values, "log": output.log} for output in outputs]}
+
+    def _run(self, network: Network, request: Request) -> Output:
+        raw = network.module(*[network.accept(self._source(network).take(indexes)) for indexes in request.arguments])
+        return read_output(network.name, raw, network.output, request.inputs, request.labels, self.transfers)
 
     def _source(self, network: Network) -> Source:
         if self._active is None:

@@ -20,7 +20,7 @@ _HALVES = (torch.float16, torch.bfloat16)
 
 
 class Output(NamedTuple):
-    """A distribution over the labels for each input."""
+    """A distribution over the labels for each input. A lone label has its own probability: it holds, or not."""
 
     tensor: torch.Tensor  # on the host, contiguous, of float32 or float64, and in the autograd graph
     values: NDArray[Any]  # the same memory
@@ -37,20 +37,25 @@ def read_output(
     if tensor.dtype not in (torch.float32, torch.float64):
         tensor = tensor.float()
     if kind == "logits":
-        tensor = tensor.log_softmax(1)
+        tensor = tensor.log_softmax(1) if labels > 1 else torch.nn.functional.logsigmoid(tensor)
     device = tensor.device
     tensor = _on_host(tensor, transfers).contiguous()
     values = tensor.detach().numpy()
 
-    negative = bool(values.min() < 0)
-    log = kind != "probs" if kind else negative or not values.any()
-    with np.errstate(all="ignore"):
-        sums = (np.exp(values) if log else values).sum(1)
-    if not (abs(sums - 1).max() <= tolerance and (log or not negative)):
-        wrong = ~(abs(sums - 1) <= tolerance) | (False if log else (values < 0).any(1))
-        row = int(wrong.argmax())
+    lowest = float(values.min())
+    log = kind != "probs" if kind else lowest < 0
+    sums = _row_sums(values, log)
+    least = 1 - tolerance if labels > 1 else 0
+    if not (least <= sums.min() and sums.max() <= 1 + tolerance and (log or lowest >= 0)):
+        right = (least <= sums) & (sums <= 1 + tolerance) & (log | (values >= 0).all(1))
+        row = int(right.argmin())
         raise _no_distribution(name, kind, inputs[row], raw.reshape(values.shape)[row])
     return Output(tensor, values, log, device)
+
+
+def _row_sums(values: NDArray[Any], log: bool) -> Any:
+    with np.errstate(all="ignore"):
+        return (np.exp(values) if log else values).sum(1)
 
 
 def _shaped(name: str, raw: Any, rows: int, labels: int) -> torch.Tensor:

@@ -45,7 +45,7 @@ class Program(Trainable):
             seed=seed,
             confidence=confidence,
             method=sampling_method,
-            answer=self._answer_networks,
+            answer=lambda requests: self._networks.answer(requests),
             timeout=timeout,
         )
         return EvalResult(fields)
@@ -62,11 +62,6 @@ class Program(Trainable):
         Networks run once each, in evaluation mode and without gradients.
         """
         return dict(self.evaluate(queries=queries, evidence=evidence, timeout=timeout).items())
-
-    def _answer_networks(self, requests: list[dict[str, Any]]) -> dict[str, Any]:
-        with self._networks.evaluating():
-            outputs = self._networks.run(requests)
-        return {"outputs": [{"values": output.values, "log": output.log} for output in outputs]}
 
     def prob_var_map(self, *, timeout: float | None = None) -> list[dict[str, Any]]:
         """Returns the "kind", "atom" and "prob" of each variable of the latest exact evaluation.

@@ -39,7 +39,7 @@ class Targets:
         self.count = len(queries)
         self.goals: list[str] = queries
         self._owners: NDArray[np.intp] | None = None  # None if every query is its own goal, with weight 1
-        if not all(isinstance(query, str) for query in queries):
+        if not set(map(type, queries)) <= {str}:
             terms = [(goal, owner, weight) for owner, query in enumerate(queries) for goal, weight in _terms(query)]
             goals, owners, weights = zip(*terms, strict=True)
             self.goals, self._owners, self._weights = list(goals), np.array(owners), np.array(weights)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sized
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -12,6 +12,16 @@ from numpy.typing import NDArray
 from torch.utils.data import default_collate
 
 from .errors import InputError
+
+
+class Indexes(NamedTuple):
+    tensor: torch.Tensor
+    lowest: int
+    highest: int
+
+    @classmethod
+    def of(cls, indexes: NDArray[np.int64]) -> Indexes:
+        return cls(torch.from_numpy(np.ascontiguousarray(indexes)), int(indexes.min()), int(indexes.max()))
 
 
 @dataclass(frozen=True)
@@ -27,22 +37,22 @@ class Source:
                 "pass a tensor with a row for each input, or anything with __getitem__",
             )
 
-    def take(self, indexes: NDArray[np.int64]) -> Any:
+    def take(self, indexes: Indexes) -> Any:
         """Returns those items as one batch. Of a tuple, such as a data set's (image, label), it takes the first."""
         items = self.items
         if not isinstance(items, Mapping):
             self._check(indexes)
         if isinstance(items, torch.Tensor):
-            return items.index_select(0, torch.from_numpy(indexes).to(items.device))
+            return items.index_select(0, indexes.tensor if items.is_cpu else indexes.tensor.to(items.device))
         if isinstance(items, np.ndarray) and items.dtype.kind in "biuf":
-            return torch.from_numpy(items[indexes])
-        return default_collate([self._item(index) for index in indexes.tolist()])
+            return torch.from_numpy(items[indexes.tensor.numpy()])
+        return default_collate([self._item(index) for index in indexes.tensor.tolist()])
 
-    def _check(self, indexes: NDArray[np.int64]) -> None:
-        if (lowest := int(indexes.min())) < 0:
-            raise self._outside(lowest)
-        if isinstance(self.items, Sized) and (highest := int(indexes.max())) >= len(self.items):
-            raise self._outside(highest)
+    def _check(self, indexes: Indexes) -> None:
+        if indexes.lowest < 0:
+            raise self._outside(indexes.lowest)
+        if isinstance(self.items, Sized) and indexes.highest >= len(self.items):
+            raise self._outside(indexes.highest)
 
     def _item(self, index: int) -> Any:
         try:

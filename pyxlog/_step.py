@@ -10,20 +10,27 @@ from torch.autograd.function import once_differentiable
 
 from ._call import Deadline, call_repeatable
 from ._library import Handle
-from ._networks import Networks
+from ._networks import Networks, read_requests
 from ._queries import Floats, Targets
 from .errors import InconsistentEvidenceError
 
 
 class Step:
-    """Queries with their circuits, and the outputs of the networks that they need."""
+    """Queries with their circuits, and after `run_networks`, the outputs that they need."""
 
-    def __init__(self, program: Handle, networks: Networks, queries: list[Any], deadline: Deadline) -> None:
+    def __init__(self, program: Handle, queries: list[Any], deadline: Deadline) -> None:
         self._targets = Targets(queries)
         prepared = call_repeatable("batch_prepare", program=program, goals=self._targets.goals, timeout=deadline.left())
         self._batch, self._lanes = prepared["batch"], prepared["lanes"]
-        self._outputs = networks.run(prepared["requests"])
+        self._requests = read_requests(prepared["requests"])
         self._deadline = deadline
+
+    def __len__(self) -> int:
+        return self._targets.count
+
+    def run_networks(self, networks: Networks) -> Step:
+        self._outputs = networks.run(self._requests)
+        return self
 
     def scores(self) -> Floats:
         """Returns each query's log-likelihood."""
@@ -47,7 +54,7 @@ class Step:
 
         The loss is linear in the scores, so one call into the engine does both passes.
         """
-        count = self._targets.count
+        count = len(self)
         scores, gradients = self._evaluate(np.full(count, -1 / count), self._deadline.left())
         pairs = [(o.tensor, g) for o, g in zip(self._outputs, gradients, strict=True) if o.tensor.requires_grad]
         if pairs:

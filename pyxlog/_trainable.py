@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
@@ -17,6 +18,10 @@ if TYPE_CHECKING:
 
     from ._networks import Networks
     from ._step import Step
+
+# Queries whose batches are prepared in one go. A network's passes push the engine out of the
+# processor's caches, and preparing is several times faster while it is in them.
+_PREPARED_AHEAD = 1024
 
 
 class Trainable(Compiled):
@@ -77,7 +82,17 @@ class Trainable(Compiled):
         networks = self._networks
         from ._step import Step
 
-        return Step(self._handle, networks, queries, deadline)
+        return Step(self._handle, queries, deadline).run_networks(networks)
+
+    def _steps(self, queries: list[Any], batch_size: int, deadline: Deadline) -> Iterator[Step]:
+        """Yields a step for each batch, and runs its networks only when it is due."""
+        networks, size = self._networks, positive("batch_size", batch_size)
+        from ._step import Step
+
+        for stretch in _split(queries, size * max(_PREPARED_AHEAD // size, 1)):
+            steps = deque(Step(self._handle, batch, deadline) for batch in _split(stretch, size))
+            while steps:
+                yield steps.popleft().run_networks(networks)
 
     def log_prob(self, queries: Query | Iterable[Query], *, timeout: float | None = None) -> torch.Tensor:
         """Returns each query's log-probability, in the autograd graph. One query gives a scalar.
@@ -106,8 +121,7 @@ class Trainable(Compiled):
         """The sum of `nll_loss` over queries."""
         deadline = Deadline(timeout)
         with self._networks.evaluating():
-            batches = _batches(as_list(queries), batch_size)
-            return 0.0 - sum(float(self._step(batch, deadline).scores().sum()) for batch in batches)
+            return 0.0 - sum(float(step.scores().sum()) for step in self._steps(as_list(queries), batch_size, deadline))
 
     def evaluate_loss(self, queries: Iterable[Query], batch_size: int = 256, *, timeout: float | None = None) -> float:
         """The mean of `nll_loss` over queries."""
@@ -133,18 +147,17 @@ class Trainable(Compiled):
         deadline: Deadline,
         after_batch: Callable[[float], None],
     ) -> float:
-        total = 0.0
+        total, optimizers = 0.0, self._networks.optimizers()
         with self._networks.training():
-            for batch in _batches(queries, batch_size):
-                self.zero_grad()
-                step = self._step(batch, deadline)
-                if not self._networks.optimizers():
+            for step in self._steps(queries, batch_size, deadline):
+                if not optimizers:  # checked here, since an unregistered network is the likelier cause
                     raise InputError("there is nothing to train", "pass an optimizer to register_network")
+                self.zero_grad()
                 loss = step.descend()
                 if max_grad_norm is not None:
                     self.clip_grad_norms(max_grad_norm)
                 self.optimizer_step()
-                total += loss * len(batch)
+                total += loss * len(step)
                 after_batch(loss)
         return total / len(queries)
 
@@ -203,8 +216,7 @@ def at_least_one(queries: Iterable[Query]) -> list[Any]:
     return listed
 
 
-def _batches(queries: list[Any], batch_size: int) -> Iterator[list[Any]]:
-    size = positive("batch_size", batch_size)
+def _split(queries: list[Any], size: int) -> Iterator[list[Any]]:
     return (queries[start : start + size] for start in range(0, len(queries), size))
 
 

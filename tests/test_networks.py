@@ -128,6 +128,17 @@ def test_several_networks_and_several_inputs(scores, p):
     assert_same_with_gradient(program.log_prob("q(2, 1)"), (p[2, 0] * p[1, 1] * p[2, 0]).log(), scores)
 
 
+@pytest.mark.parametrize(
+    ("last_layer", "output"), [(nn.Sigmoid(), None), (nn.LogSigmoid(), None), (nn.Identity(), "logits")]
+)
+def test_a_lone_label_holds_or_not(scores, last_layer, output):
+    program = pyxlog.Program.compile("nn(net, [X], Y, [on]) :: lamp(X, Y).")
+    program.register_network("net", last_layer, output=output)
+    program.add_tensor_source("train", scores[:, 0])
+    on = scores[:, 0].sigmoid()
+    assert_same_with_gradient(program.log_prob("lamp(0, on), not lamp(2, on)"), (on[0] * (1 - on[2])).log(), scores)
+
+
 def test_predict_and_evaluate_run_without_dropout_and_restore_the_mode(scores, p):
     network = nn.Sequential(nn.Dropout(0.9), nn.Softmax(1).eval())
     program = adder(scores, network, more="query(add(0, 1, S)).")
