@@ -15,8 +15,48 @@ type Carry struct {
 	Free bool
 }
 
-// FindCarry returns the column that the recursion carries, a free one if there is one, or nil.
-func FindCarry(s *Stratum) *Carry {
+const (
+	// minCarried is the fewest values for which a carried column makes sets worth moving whole.
+	minCarried = 32
+	// freeAdvantage is how many times fewer values a free carry may have and still be preferred.
+	freeAdvantage = 8
+)
+
+// ChooseCarry returns the carry with the most values, or nil if each has too few. A recursion
+// adds no value to a carried column, so distinct, over the rows that it starts with, is final.
+func ChooseCarry(carries []*Carry, distinct func(head logic.PredID, column int) float64) *Carry {
+	var best *Carry
+	var most float64
+	for _, carry := range carries {
+		var values float64
+		for head, column := range carry.Columns {
+			values += distinct(head, column)
+		}
+		if values < minCarried {
+			continue
+		}
+		if carry.Free {
+			values *= freeAdvantage
+		}
+		if values > most {
+			best, most = carry, values
+		}
+	}
+	return best
+}
+
+// UncarriedColumn returns the last column of a head that none of the carries has, or else its last.
+func UncarriedColumn(carries []*Carry, head logic.PredID, arity int) int {
+	for column := arity - 1; column >= 0; column-- {
+		if !slices.ContainsFunc(carries, func(c *Carry) bool { return c.Columns[head] == column }) {
+			return column
+		}
+	}
+	return arity - 1
+}
+
+// FindCarries returns the columns that a recursion carries, the last first.
+func FindCarries(s *Stratum) (carries []*Carry) {
 	heads := make(map[logic.PredID]bool, len(s.Heads))
 	for _, head := range s.Heads {
 		heads[head] = true
@@ -32,17 +72,12 @@ func FindCarry(s *Stratum) *Carry {
 			rulesOf[rule.Head.Pred] = append(rulesOf[rule.Head.Pred], r)
 		}
 	}
-	var found *Carry
 	for column := range slices.Backward(s.Program.Preds[s.Heads[0]].Types) {
-		carry := followColumn(s, recursive, rulesOf, column)
-		if carry != nil && carry.Free {
-			return carry
-		}
-		if found == nil {
-			found = carry
+		if carry := followColumn(s, recursive, rulesOf, column); carry != nil {
+			carries = append(carries, carry)
 		}
 	}
-	return found
+	return carries
 }
 
 // followColumn traces a column of the first head back through the rules. Recursive lists each

@@ -10,8 +10,11 @@ import (
 const (
 	// fewKeys is the most keys that are searched one by one, with no slots.
 	fewKeys = 4
-	// directSpread is how many slots a key may cost for single ids to address their slots directly.
+	// Single ids address their slots directly if that costs at most directSpread slots a key,
+	// or at most cachedSpread a key and cachedSlots in all, which a core's cache holds.
 	directSpread = 8
+	cachedSpread = 512
+	cachedSlots  = 1 << 18
 	// maxKeys keeps every number, plus one, and twice the count of keys within 32 bits.
 	maxKeys = 1 << 30
 
@@ -118,7 +121,7 @@ func (k *Keys) rebuild(m *Meter) {
 	k.direct, k.shift = false, uint8(64-bits.TrailingZeros(uint(size)))
 	if k.Width == 1 {
 		low, high := k.Bounds(0)
-		if span := int(high-low) + 1; span <= directSpread*k.count {
+		if span := int(high-low) + 1; span <= max(directSpread*k.count, min(cachedSpread*k.count, cachedSlots)) {
 			k.direct, k.base = true, low-min(low, uint32(span/2))
 			size = int(high-k.base) + 1 + span/2
 		}
@@ -144,12 +147,15 @@ func (k *Keys) Bounds(place int) (low, high uint32) {
 }
 
 // Reset drops the keys and keeps the storage. So that refilling need not rebuild the slots,
-// they keep their layout, unless they are far more than were used.
+// they keep their layout, unless they are hashed and far more than were used.
 func (k *Keys) Reset() {
-	if len(k.slots) > 0 {
-		clear(k.slots)
-		if len(k.slots) > 8*directSpread*k.count {
-			k.slots, k.direct = k.slots[:0], false
+	if k.direct {
+		for _, id := range k.ids {
+			k.slots[id-k.base] = 0
+		}
+	} else if len(k.slots) > 0 {
+		if clear(k.slots); len(k.slots) > 8*directSpread*k.count {
+			k.slots = k.slots[:0]
 		}
 	}
 	k.ids, k.count = k.ids[:0], 0

@@ -35,7 +35,7 @@ type relation struct {
 	types  []core.Type
 	rows   int64
 	groups *index // all the columns
-	shape  func() plan.Shape
+	shape  atomic.Pointer[plan.Shape] // once a plan has needed it
 
 	budget  *core.Budget
 	bytes   int64
@@ -110,7 +110,6 @@ func (t *team) freeze(s *store, types []core.Type) *relation {
 	groups, rows, e := s.groups, s.rows, t.engine
 	groups.table.Seal()
 	r := &relation{engine: e, types: types, rows: rows, groups: groups, budget: t.run.Budget, bytes: groups.table.Bytes()}
-	r.shape = sync.OnceValue(func() plan.Shape { return groups.shape(rows) })
 	t.recount(0)
 	if err := r.budget.Reserve(r.bytes); err != nil {
 		core.Throw(err)

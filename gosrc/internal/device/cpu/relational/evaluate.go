@@ -1,6 +1,7 @@
 package relational
 
 import (
+	"iter"
 	"slices"
 
 	"pyxlog/gosrc/internal/core"
@@ -121,43 +122,46 @@ func (ev *evaluation) open(h *head, layout plan.Layout) {
 
 // fixpoint derives every row, and returns the name of the method.
 func (ev *evaluation) fixpoint() string {
-	var carry *plan.Carry
-	if ev.job.Stratum.Recursive {
-		carry = plan.FindCarry(ev.job.Stratum)
-	}
+	stratum := ev.job.Stratum
 	for _, h := range ev.heads {
-		if carry != nil {
-			ev.open(h, plan.WholeLayout(len(ev.program.Preds[h.pred].Types), carry.Columns[h.pred]))
-		} else if start := relationAt(ev.job.Relations, h.pred); start != nil && (ev.updating() || !ev.job.Stratum.Recursive) {
+		if start := relationAt(ev.job.Relations, h.pred); start != nil {
 			ev.open(h, start.groups.layout)
-		} else if ev.job.Stratum.Recursive {
+		} else if stratum.Recursive {
 			ev.open(h, ev.lastColumnLayout(h.pred))
 		}
 	}
 	ev.firstRound()
-	switch {
-	case !ev.job.Stratum.Recursive:
+	if !stratum.Recursive {
 		return "one pass"
-	case carry != nil && carry.Free && !ev.updating() && ev.flow():
+	}
+	carry := ev.chooseLayouts()
+	ev.addReaders()
+	if carry != nil && carry.Free && ev.flow() {
 		return "set propagation"
 	}
 	ev.iterate()
 	return "semi-naive"
 }
 
-// firstRound runs the rules that need no new row of a head, and prepares the others.
+// joined iterates over the positive atoms of a rule.
+func joined(rule *logic.Rule) iter.Seq2[int, logic.PredID] {
+	return func(yield func(int, logic.PredID) bool) {
+		for i := range rule.Body {
+			if l := &rule.Body[i]; l.Kind == logic.Match && !l.Negated && !yield(i, l.Pred) {
+				return
+			}
+		}
+	}
+}
+
+// firstRound runs the rules that need no new row of a head.
 func (ev *evaluation) firstRound() {
 	for _, rule := range ev.job.Stratum.Rules {
 		recursive := false
-		for i := range rule.Body {
-			l := &rule.Body[i]
-			if l.Kind != logic.Match || l.Negated {
-				continue
-			}
-			if h := ev.headOf[l.Pred]; h != nil {
-				v := ev.newVariant(rule, i, h.fresh)
-				recursive, h.readers, ev.variants = true, append(h.readers, v), append(ev.variants, v)
-			} else if added := relationAt(ev.job.Added, l.Pred); added != nil {
+		for i, pred := range joined(rule) {
+			if ev.headOf[pred] != nil {
+				recursive = true
+			} else if added := relationAt(ev.job.Added, pred); added != nil {
 				ev.runOnce(ev.newVariant(rule, i, view(added)))
 			}
 		}
@@ -165,19 +169,52 @@ func (ev *evaluation) firstRound() {
 			ev.runOnce(ev.newVariant(rule, plan.NoLiteral, nil))
 		}
 	}
-	ev.rounds = 1
+	ev.rounds, ev.written = 1, ev.written[:0]
 	for _, h := range ev.heads {
 		if h.all == nil {
 			ev.open(h, ev.lastColumnLayout(h.pred))
 		}
 		ev.commit(h)
 		if given := relationAt(ev.job.Added, h.pred); given != nil {
-			for _, s := range []*store{h.fresh, h.added} {
-				ev.include(s, view(given))
+			ev.include(h.fresh, view(given))
+			ev.include(h.added, view(given))
+		}
+	}
+}
+
+// chooseLayouts gives the heads of a recursion their set columns, now that the rows it starts
+// with are known, and returns the carry if they hold one. An update keeps the layouts that it found.
+func (ev *evaluation) chooseLayouts() *plan.Carry {
+	if ev.updating() {
+		return nil
+	}
+	carries := plan.FindCarries(ev.job.Stratum)
+	carry := plan.ChooseCarry(carries, func(pred logic.PredID, column int) float64 { return ev.shapeOf(pred).Distinct[column] })
+	for _, h := range ev.heads {
+		arity := len(ev.program.Preds[h.pred].Types)
+		set := plan.UncarriedColumn(carries, h.pred, arity)
+		if carry != nil {
+			set = carry.Columns[h.pred]
+		}
+		if old := h.all; set != old.groups.layout.Set {
+			layout := plan.WholeLayout(arity, set)
+			h.all, h.fresh, h.out, h.shape.Set = newStore(layout), newStore(layout), ev.newCollector(layout), set
+			ev.include(h.all, old)
+		}
+	}
+	return carry
+}
+
+// addReaders makes a variant for each atom that reads a head.
+func (ev *evaluation) addReaders() {
+	for _, rule := range ev.job.Stratum.Rules {
+		for i, pred := range joined(rule) {
+			if h := ev.headOf[pred]; h != nil {
+				v := ev.newVariant(rule, i, h.fresh)
+				h.readers, ev.variants = append(h.readers, v), append(ev.variants, v)
 			}
 		}
 	}
-	ev.written = ev.written[:0]
 }
 
 func (ev *evaluation) runOnce(v *variant) {
@@ -288,10 +325,10 @@ func (ev *evaluation) dropGarbage() {
 func (ev *evaluation) shapeOf(pred logic.PredID) plan.Shape {
 	h := ev.headOf[pred]
 	if h == nil {
-		return ev.input(pred).shape()
+		return ev.input(pred).shape(ev.team)
 	}
 	if h.shape.Distinct == nil {
-		h.shape = h.all.shape().Expecting(ev.job.Stratum.Expected[pred])
+		h.shape = h.all.shape(ev.team).Expecting(ev.job.Stratum.Expected[pred])
 	}
 	return h.shape
 }

@@ -102,20 +102,6 @@ func (t *team) leadingRows(r *relation, pool *core.Pool, n int) *index {
 	return x
 }
 
-// distinct returns the codes in a column, ascending, in storage of their own.
-func (t *team) distinct(x *index, column int) []uint32 {
-	w, place := t.lead(), slices.Index(x.layout.Keys, column)
-	for group := range x.table.Sets {
-		if place < 0 {
-			w.Union.Add(&w.Meter, &x.table.Sets[group])
-		} else {
-			w.Union.AddIDs(&w.Meter, x.table.Key(group)[place:place+1])
-		}
-	}
-	listed := idset.Buffer{Meter: &w.Meter}
-	return listed.IDs(w.Union.Take(&idset.Buffer{Meter: &w.Meter}))
-}
-
 // byText reports whether values of a type are ordered by something other than their bits.
 func byText(typ core.Type, pool *core.Pool) bool {
 	return pool != nil && (typ == core.Symbol || typ == core.Term)

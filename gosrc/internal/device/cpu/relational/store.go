@@ -22,27 +22,6 @@ func (x *index) serves(want *index) bool {
 	return x.of == want.of && x.layout.Equal(want.layout) && slices.Equal(x.places, want.places)
 }
 
-// shape estimates the distinct values of a column by the range of its codes, which are dense.
-func (x *index) shape(rows int64) plan.Shape {
-	shape := plan.Shape{Rows: float64(rows), Set: x.layout.Set}
-	if x.layout.Set == plan.NoColumn {
-		return shape
-	}
-	shape.Distinct = make([]float64, len(x.layout.Keys)+1)
-	for place, column := range x.layout.Keys {
-		low, high := x.table.Bounds(place)
-		shape.Distinct[column] = min(float64(x.table.Len()), float64(high-low)+1)
-	}
-	low, high := ^uint32(0), uint32(0)
-	for i := range x.table.Sets {
-		set := &x.table.Sets[i]
-		least, greatest := set.Bounds()
-		low, high, shape.Largest = min(low, least), max(high, greatest), max(shape.Largest, float64(set.Len()))
-	}
-	shape.Distinct[x.layout.Set] = min(shape.Rows, float64(high-low)+1)
-	return shape
-}
-
 // store is a relation as one job sees it. Its tables stay in place as it changes, so
 // compiled rules point straight at them, and every index that was asked for is kept true.
 type store struct {
@@ -74,13 +53,6 @@ func (t *team) thaw(r *relation, layout plan.Layout) *store {
 		clones[x.table], s.indexes = clone.table, append(s.indexes, &clone)
 	}
 	return s
-}
-
-func (s *store) shape() plan.Shape {
-	if s.frozen {
-		return s.origin.shape()
-	}
-	return s.groups.shape(s.rows)
 }
 
 // index returns the table that holds the store in a layout.

@@ -38,9 +38,9 @@ type stage struct {
 
 func (ev *evaluation) newVariant(rule *logic.Rule, first int, fresh *store) *variant {
 	v := &variant{ev: ev, rule: rule, head: ev.headOf[rule.Head.Pred], first: first, fresh: fresh}
-	for i := range rule.Body {
-		if l := &rule.Body[i]; l.Kind == logic.Match && !l.Negated && i != first {
-			v.needs = append(v.needs, ev.input(l.Pred))
+	for i, pred := range joined(rule) {
+		if i != first {
+			v.needs = append(v.needs, ev.input(pred))
 		}
 	}
 	return v
@@ -103,7 +103,7 @@ func (v *variant) prepare() {
 // shape describes an atom to the planner. A head's fresh rows are taken to look like all its rows.
 func (v *variant) shape(literal int) plan.Shape {
 	if literal == v.first && v.fresh.frozen {
-		return v.fresh.shape()
+		return v.fresh.shape(v.ev.team)
 	}
 	return v.ev.shapeOf(v.rule.Body[literal].Pred)
 }
