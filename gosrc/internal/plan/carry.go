@@ -13,6 +13,10 @@ type Carry struct {
 	// Free says that the recursion is linear and no rule looks at the carried values. It is then a
 	// graph on the other columns, and each node's set is the union of the sets that reach it.
 	Free bool
+	// Graph is the recursive rules that give that graph. If rules only filter the carried values,
+	// it is those rules without the filters, whose graph has every path that a value can take.
+	// Otherwise it is nil.
+	Graph []*logic.Rule
 }
 
 const (
@@ -83,7 +87,7 @@ func FindCarries(s *Stratum) (carries []*Carry) {
 // followColumn traces a column of the first head back through the rules. Recursive lists each
 // rule's recursive atoms, and rulesOf each head's recursive rules.
 func followColumn(s *Stratum, recursive [][]int, rulesOf map[logic.PredID][]int, column int) *Carry {
-	carry := &Carry{map[logic.PredID]int{s.Heads[0]: column}, true}
+	carry, graphed := &Carry{Columns: map[logic.PredID]int{s.Heads[0]: column}, Free: true}, true
 	for queue := []logic.PredID{s.Heads[0]}; len(queue) > 0; queue = queue[1:] {
 		for _, r := range rulesOf[queue[0]] {
 			rule := s.Rules[r]
@@ -98,11 +102,36 @@ func followColumn(s *Stratum, recursive [][]int, rulesOf map[logic.PredID][]int,
 			} else if carrier.Args[known].Var != v {
 				return nil
 			}
-			carry.Free = carry.Free && len(recursive[r]) == 1 && countUses(rule)[v] == 2
+			if countUses(rule)[v] > 2 {
+				carry.Free, rule = false, unfiltered(rule, v)
+			}
+			graphed = graphed && rule != nil && len(recursive[r]) == 1
+			carry.Graph = append(carry.Graph, rule)
 		}
 	}
 	if len(carry.Columns) < len(s.Heads) {
 		return nil
 	}
+	// A filter may be all that ends, or guards, a computation.
+	if !graphed || !carry.Free && slices.ContainsFunc(carry.Graph, computes) {
+		carry.Free, carry.Graph = false, nil
+	}
 	return carry
+}
+
+// unfiltered returns a rule without the negations and tests that read v, or nil if that leaves
+// v anywhere but in one column of the head and one of an atom.
+func unfiltered(rule *logic.Rule, v logic.Var) *logic.Rule {
+	relaxed := *rule
+	relaxed.Body = slices.DeleteFunc(slices.Clone(rule.Body), func(l logic.Literal) bool {
+		return !l.Binds() && slices.Contains(l.Vars(nil), v)
+	})
+	if countUses(&relaxed)[v] > 2 {
+		return nil
+	}
+	return &relaxed
+}
+
+func computes(rule *logic.Rule) bool {
+	return slices.ContainsFunc(rule.Body, func(l logic.Literal) bool { return l.Kind != logic.Match && !plainTest(&l) })
 }

@@ -94,9 +94,7 @@ func (b *Bag) AddGroups(s *Scratch, t *Table, keys []uint32) {
 		}
 		return
 	}
-	for i := range keys {
-		s.Union.Add(&s.Meter, t.Get(keys[i:i+1]))
-	}
+	s.Union.addGroups(&s.Meter, t, keys)
 	if all := s.Union.Take(&s.listed); all.count > 0 {
 		b.AddSet(s, all)
 	}

@@ -79,11 +79,17 @@ type Bags struct {
 	Bags []Bag
 }
 
+// minSpare is the fewest bags whose storage is worth passing on from one table to the next.
+const minSpare = 1 << 10
+
 // At returns the bag of a key. The pointer is valid until the next call.
-func (b *Bags) At(m *Meter, key []uint32) *Bag {
-	group := b.Insert(m, key)
+func (b *Bags) At(s *Scratch, key []uint32) *Bag {
+	group := b.Insert(&s.Meter, key)
 	if group == len(b.Bags) {
-		b.Bags = Extend(m, b.Bags, 1)
+		if last := len(s.spares) - 1; b.Bags == nil && last >= 0 {
+			b.Bags, s.spares = s.spares[last], s.spares[:last]
+		}
+		b.Bags = Extend(&s.Meter, b.Bags, 1)
 	}
 	return &b.Bags[group]
 }
@@ -130,7 +136,9 @@ func (b *Bags) Drain(s *Scratch, t *Table) (added int64) {
 	}
 	b.Keys.Reset()
 	clear(b.Bags)
-	b.Bags = b.Bags[:0]
+	if b.Bags = b.Bags[:0]; cap(b.Bags) >= minSpare {
+		s.spares, b.Bags = append(s.spares, b.Bags), nil
+	}
 	return added
 }
 

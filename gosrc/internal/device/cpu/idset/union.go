@@ -68,6 +68,26 @@ func (u *Union) Add(m *Meter, s *Set) {
 	}
 }
 
+// addGroups adds the sets that a table, whose keys are single ids, has for each of keys.
+func (u *Union) addGroups(m *Meter, t *Table, keys []uint32) {
+	for i := range keys {
+		group := t.Find(keys[i : i+1])
+		if group < 0 {
+			continue
+		}
+		s := &t.Sets[group]
+		if s.isBitmap() {
+			u.Add(m, s)
+			continue
+		}
+		ids := s.run()
+		if low, high := ids[0], ids[len(ids)-1]; !u.used || low < u.low || high > u.high {
+			u.cover(m, low, high)
+		}
+		u.mark(ids)
+	}
+}
+
 // Take empties the union into b.
 func (u *Union) Take(b *Buffer) *Set {
 	if !u.used {
@@ -110,6 +130,7 @@ type Scratch struct {
 	merged Buffer
 	fresh  Buffer
 	listed Buffer
+	spares [][]Bag // empty storage that drained tables left
 }
 
 // NewScratch returns a Scratch, whose Run the caller must set.
@@ -117,6 +138,15 @@ func NewScratch() *Scratch {
 	s := &Scratch{}
 	s.merged.Meter, s.fresh.Meter, s.listed.Meter = &s.Meter, &s.Meter, &s.Meter
 	return s
+}
+
+// IDs lists a set, until the scratch's next use.
+func (s *Scratch) IDs(set *Set) []uint32 { return s.listed.IDs(set) }
+
+// Retire ends the scratch's use by a run.
+func (s *Scratch) Retire() {
+	s.Reset()
+	s.Run, s.spares = nil, nil
 }
 
 // fewIDs is the most ids that are sorted faster than they pass through a Union.
@@ -136,23 +166,32 @@ func (s *Scratch) merge(set *Set, ids []uint32) *Set {
 	return s.merged.runResult(slices.Compact(all))
 }
 
-// UnionOf returns the union of sealed sets, at least one, as a sealed set.
+// UnionOf returns the union of sealed sets, at least one, as a sealed set. It copies the
+// largest in bulk, or shares it, and handles one by one only the ids that it lacks.
 func (s *Scratch) UnionOf(sets []*Set) Set {
-	if len(sets) == 1 {
-		return *sets[0]
-	}
+	largest := slices.MaxFunc(sets, func(a, b *Set) int { return a.Len() - b.Len() })
+	var first *Set
 	for _, set := range sets {
-		s.Union.Add(&s.Meter, set)
-	}
-	all := s.Union.Take(&s.merged)
-	for _, set := range sets {
-		if set.count == all.count {
-			return *set
+		switch {
+		case set == largest || set.data != nil && set.data == largest.data:
+		case first == nil:
+			first = set
+		default:
+			s.Union.Add(&s.Meter, s.fresh.Subtract(set, largest))
 		}
 	}
-	kept := s.Keep(all)
-	kept.Seal()
-	return kept
+	if first == nil {
+		return *largest
+	}
+	more := s.fresh.Subtract(first, largest)
+	if s.Union.used {
+		s.Union.Add(&s.Meter, more)
+		more = s.Union.Take(&s.merged)
+	}
+	all := *largest
+	s.Grow(&all, more)
+	all.Seal()
+	return all
 }
 
 // Keep returns a set with the ids of s that the caller may hold: s itself if it is

@@ -108,7 +108,7 @@ func (s *stage) finishGroups() {
 		for place, column := range s.out.layout.Keys {
 			key[place] = row[column]
 		}
-		bags.At(&m.Meter, key).Add(m.Scratch, row[s.Set])
+		bags.At(m.Scratch, key).Add(m.Scratch, row[s.Set])
 	}
 	g.release()
 }

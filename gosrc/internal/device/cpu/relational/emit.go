@@ -38,7 +38,7 @@ func (m *machine) emitRow() loop {
 	}
 	bags, k, register := s.out.of(m.worker), m.newKey(s.Head, s.out.layout.Keys), m.setRegister(s.Head, s.Set)
 	return func() bool {
-		bags.At(&m.Meter, k.read(m)).Add(m.Scratch, m.codes[register])
+		bags.At(m.Scratch, k.read(m)).Add(m.Scratch, m.codes[register])
 		return true
 	}
 }
@@ -49,7 +49,7 @@ func (m *machine) emitSet(values *intersection) loop {
 	return func() bool {
 		set := values.set()
 		if set.Len() > 0 {
-			bags.At(&m.Meter, k.read(m)).AddSet(m.Scratch, set)
+			bags.At(m.Scratch, k.read(m)).AddSet(m.Scratch, set)
 		}
 		return set.Len() > 0
 	}
@@ -61,7 +61,7 @@ func (m *machine) emitGroups(list func() []uint32, a plan.Access) loop {
 	bags, k, table := m.stage.out.of(m.worker), m.newKey(m.stage.Head, m.stage.out.layout.Keys), m.newLookup(a).table
 	return func() bool {
 		if keys := list(); len(keys) > 0 {
-			bags.At(&m.Meter, k.read(m)).AddGroups(m.Scratch, table, keys)
+			bags.At(m.Scratch, k.read(m)).AddGroups(m.Scratch, table, keys)
 		}
 		return true // no loop around it stops at a witness, since it binds a variable of the head
 	}

@@ -34,7 +34,7 @@ type relation struct {
 	engine *Engine
 	types  []core.Type
 	rows   int64
-	groups *index // all the columns
+	groups *index                     // all the columns
 	shape  atomic.Pointer[plan.Shape] // once a plan has needed it
 
 	budget  *core.Budget
@@ -152,7 +152,7 @@ func (e *Engine) Load(run *core.Run, rows *core.Table) (device.Relation, error) 
 				for i, column := range columns {
 					key[i] = column[row]
 				}
-				bags.At(&w.Meter, key[:len(key)-1]).Add(w.Scratch, key[len(key)-1])
+				bags.At(w.Scratch, key[:len(key)-1]).Add(w.Scratch, key[len(key)-1])
 			}
 		})
 		s.rows = out.drain(nil, s.groups.table)

@@ -134,10 +134,15 @@ func (ev *evaluation) fixpoint() string {
 	if !stratum.Recursive {
 		return "one pass"
 	}
-	carry := ev.chooseLayouts()
-	ev.addReaders()
-	if carry != nil && carry.Free && ev.flow() {
+	g := ev.graphOf(ev.chooseLayouts())
+	if g != nil && g.free {
+		ev.propagate(g)
 		return "set propagation"
+	}
+	ev.setReaders(stratum.Rules)
+	if g != nil {
+		ev.sweep(g)
+		return "semi-naive in topological order"
 	}
 	ev.iterate()
 	return "semi-naive"
@@ -205,12 +210,17 @@ func (ev *evaluation) chooseLayouts() *plan.Carry {
 	return carry
 }
 
-// addReaders makes a variant for each atom that reads a head.
-func (ev *evaluation) addReaders() {
-	for _, rule := range ev.job.Stratum.Rules {
+// setReaders makes a variant for each atom of the rules that reads a head.
+func (ev *evaluation) setReaders(rules []*logic.Rule) {
+	for _, h := range ev.heads {
+		h.readers = nil
+	}
+	for _, rule := range rules {
+		var earlier []*head
 		for i, pred := range joined(rule) {
 			if h := ev.headOf[pred]; h != nil {
 				v := ev.newVariant(rule, i, h.fresh)
+				v.earlier, earlier = earlier, append(earlier, h)
 				h.readers, ev.variants = append(h.readers, v), append(ev.variants, v)
 			}
 		}

@@ -106,6 +106,13 @@ func (x *index) fill(t *team, s *store) {
 	}
 }
 
+// put adds a group that the store lacks, with a sealed set.
+func (s *store) put(m *idset.Meter, key []uint32, set idset.Set) {
+	group := s.groups.table.Group(m, key)
+	s.groups.table.Sets[group] = set
+	s.rows += int64(set.Len())
+}
+
 // clear empties the store. Whoever fills its groups again must call reindex.
 func (s *store) clear() {
 	s.groups.table.Reset()
@@ -191,12 +198,12 @@ func (t *team) project(x *index, rows int64, layout plan.Layout, firsts *idset.S
 			switch {
 			case set.Len() == 0:
 			case layout.Set == source.Set:
-				bags.At(&w.Meter, key).AddSet(w.Scratch, set)
+				bags.At(w.Scratch, key).AddSet(w.Scratch, set)
 			case keyed < 0:
-				bags.At(&w.Meter, key).Add(w.Scratch, row[1+layout.Set])
+				bags.At(w.Scratch, key).Add(w.Scratch, row[1+layout.Set])
 			default:
 				for _, key[keyed] = range buffer.IDs(set) {
-					bags.At(&w.Meter, key).Add(w.Scratch, row[1+layout.Set])
+					bags.At(w.Scratch, key).Add(w.Scratch, row[1+layout.Set])
 				}
 			}
 		}

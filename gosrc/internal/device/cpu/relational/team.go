@@ -48,8 +48,7 @@ func (t *team) hire(n int) {
 // dismiss ends the job. Scratch that a failure may have left dirty is not used again.
 func (t *team) dismiss(clean bool) {
 	for _, w := range t.workers {
-		w.Reset()
-		if w.Run = nil; clean {
+		if w.Retire(); clean {
 			scratches.Put(w.Scratch)
 		}
 	}
@@ -108,7 +107,7 @@ func (c *collector) of(w *worker) *idset.Bags {
 // drain moves the rows that known, if not nil, lacks into a table, and returns how many were new there.
 func (c *collector) drain(known, into *idset.Table) (added int64) {
 	t := c.team
-	for _, bags := range c.bags[:len(t.workers)] {
+	for w, bags := range c.bags[:len(t.workers)] {
 		if bags == nil || bags.Len() == 0 {
 			continue
 		}
@@ -117,7 +116,7 @@ func (c *collector) drain(known, into *idset.Table) (added int64) {
 		} else {
 			bags.Finish(t.lead().Scratch, known, 0, bags.Len())
 		}
-		added += bags.Drain(t.lead().Scratch, into)
+		added += bags.Drain(t.workers[w].Scratch, into)
 	}
 	return added
 }

@@ -16,7 +16,9 @@ type variant struct {
 	head  *head
 	first int    // that atom, or plan.NoLiteral
 	fresh *store // what it reads
-	needs []*store
+
+	needs   []*store // what its other atoms read
+	earlier []*head  // what the atoms before that one read, if heads
 
 	epoch  int
 	join   *plan.Join
@@ -46,13 +48,27 @@ func (ev *evaluation) newVariant(rule *logic.Rule, first int, fresh *store) *var
 	return v
 }
 
+// idle reports whether the variant can add nothing: an atom has no rows, or has only fresh
+// ones, so that an earlier variant finds all the solutions.
+func (v *variant) idle() bool {
+	for _, s := range v.needs {
+		if s.rows == 0 && len(v.rule.Aggregations) == 0 {
+			return true
+		}
+	}
+	for _, h := range v.earlier {
+		if h.fresh.rows == h.all.rows {
+			return true
+		}
+	}
+	return false
+}
+
 // run adds the rule's rows to its head's collector.
 func (v *variant) run() {
 	ev := v.ev
-	for _, s := range v.needs {
-		if s.rows == 0 && len(v.rule.Aggregations) == 0 {
-			return
-		}
+	if v.idle() {
+		return
 	}
 	if v.stages == nil || v.epoch != ev.epoch {
 		v.prepare()
