@@ -130,15 +130,14 @@ func bitAt(first int, words []uint64, id uint32) int {
 
 // search returns the place of the first of the sorted ids that is not below id.
 func search(ids []uint32, id uint32) int {
-	low, high := 0, len(ids)
-	for low < high {
-		if middle := int(uint(low+high) >> 1); ids[middle] < id {
-			low = middle + 1
-		} else {
-			high = middle
-		}
+	if len(ids) == 0 {
+		return 0
 	}
-	return low
+	at := 0
+	for n := len(ids); n > 1; n -= n / 2 { // without branches, which the data would defeat
+		at += n / 2 & -oneIf(ids[at+n/2-1] < id)
+	}
+	return at + oneIf(ids[at] < id)
 }
 
 // writeIDs fills dst with the ids of a set, in order. Dst is as long as the set.

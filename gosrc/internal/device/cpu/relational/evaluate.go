@@ -6,6 +6,7 @@ import (
 
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/device"
+	"pyxlog/gosrc/internal/device/cpu/idset"
 	"pyxlog/gosrc/internal/logic"
 	"pyxlog/gosrc/internal/plan"
 )
@@ -39,13 +40,15 @@ type evaluation struct {
 	heads    []*head
 	headOf   map[logic.PredID]*head
 	inputs   map[logic.PredID]*store
-	variants []*variant // the recursive ones, and if the job asks for plans, all
+	variants []*variant     // the recursive ones, and if the job asks for plans, all
+	helpers  []*idset.Table // by width
 
 	written []*head // whose out may hold rows
 	active  []*head // whose fresh holds rows
 	rounds  int64
 	epoch   int   // counts the times that plans went stale
 	held    int64 // bytes, at the last recount
+	lasting int64 // bytes that a graph and its rules hold besides
 }
 
 // Evaluate implements device.Relational.
@@ -318,7 +321,7 @@ func (ev *evaluation) activate(h *head) {
 
 // dropGarbage returns to the budget the sets of past rounds, once they may be many.
 func (ev *evaluation) dropGarbage() {
-	if ev.charged() <= ev.held+ev.held/4+recountSlack {
+	if ev.charged()-ev.lasting <= ev.held+ev.held/4+recountSlack {
 		return
 	}
 	ev.held = 0
@@ -328,7 +331,10 @@ func (ev *evaluation) dropGarbage() {
 			ev.held += h.added.bytes()
 		}
 	}
-	ev.recount(ev.held)
+	for _, table := range ev.helpers {
+		ev.held += table.Bytes()
+	}
+	ev.recount(ev.held + ev.lasting)
 }
 
 // shapeOf returns what plans assume about a predicate.

@@ -20,10 +20,8 @@ type flowGraph struct {
 	places  []flowPlace
 	sources [][]node
 
-	components  [][]node
+	components  [][]node // each after those that it draws from
 	componentOf []int32
-	levels      [][]int32 // of components, each drawing only from itself and earlier levels
-	levelOf     []int32   // by component
 }
 
 // flowTable is a copy of a head's groups, with an empty one for each key that is found later.
@@ -47,7 +45,7 @@ func (ev *evaluation) graphOf(carry *plan.Carry) *flowGraph {
 	}
 	g := &flowGraph{free: carry.Free, tables: map[*head]*flowTable{}}
 	ev.setReaders(carry.Graph)
-	if ev.discover(g) && g.order() < ev.program.Settings.MaxIterations {
+	if ev.discover(g) && g.condense() < ev.program.Settings.MaxIterations {
 		return g
 	}
 	for _, h := range ev.active {
@@ -123,29 +121,33 @@ func (ev *evaluation) number(g *flowGraph, table *flowTable) {
 	}
 }
 
-// order finds the components and their levels. It returns a bound on the nodes of a path, and
-// so on the rounds that semi-naive evaluation would take.
-func (g *flowGraph) order() (longest int64) {
+// condense finds the components. It returns a bound on the nodes of a path, and so on the
+// rounds that semi-naive evaluation would take.
+func (g *flowGraph) condense() (longest int64) {
 	g.components = core.Components(len(g.places), func(n node) []node { return g.sources[n] })
-	g.componentOf, g.levelOf = make([]int32, len(g.places)), make([]int32, len(g.components))
-	reach := make([]int32, len(g.components))
+	g.componentOf = make([]int32, len(g.places))
 	for c, members := range g.components {
 		for _, n := range members {
 			g.componentOf[n] = int32(c)
 		}
-		for _, n := range members {
-			for _, source := range g.sources[n] {
-				if from := g.componentOf[source]; int(from) != c {
-					g.levelOf[c], reach[c] = max(g.levelOf[c], g.levelOf[from]+1), max(reach[c], reach[from])
-				}
-			}
-		}
-		reach[c] += int32(len(members))
-		longest = max(longest, int64(reach[c]))
-		if int(g.levelOf[c]) == len(g.levels) {
-			g.levels = append(g.levels, nil)
-		}
-		g.levels[g.levelOf[c]] = append(g.levels[g.levelOf[c]], int32(c))
+	}
+	for _, depth := range g.depths(func(members []node) int32 { return int32(len(members)) }) {
+		longest = max(longest, int64(depth))
 	}
 	return longest
+}
+
+// depths returns for each component the weight of the heaviest path of components that ends with it.
+func (g *flowGraph) depths(weight func(members []node) int32) []int32 {
+	depths := make([]int32, len(g.components))
+	for c, members := range g.components {
+		var before int32
+		for _, n := range members {
+			for _, source := range g.sources[n] {
+				before = max(before, depths[g.componentOf[source]])
+			}
+		}
+		depths[c] = before + weight(members)
+	}
+	return depths
 }

@@ -177,7 +177,7 @@ func (s *store) bytes() int64 {
 // project collects the rows of x, which has all the columns, in another layout. If firsts is
 // not nil, it takes only the rows whose first column is among them.
 func (t *team) project(x *index, rows int64, layout plan.Layout, firsts *idset.Set) *collector {
-	out, source := t.newCollector(layout), x.layout
+	out, source := t.passingCollector(layout), x.layout
 	keyed := slices.Index(layout.Keys, source.Set) // where the source's set column goes
 	t.split(x.table.Len(), rows, func(w *worker, from, to int) {
 		bags, buffer, narrowed := out.of(w), idset.Buffer{Meter: &w.Meter}, idset.Buffer{Meter: &w.Meter}

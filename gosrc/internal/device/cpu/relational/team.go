@@ -21,6 +21,7 @@ type team struct {
 	run     *core.Run
 	workers []*worker // the first is the calling goroutine; the others are hired for the first large task
 	made    []*relation
+	passing []*collector
 }
 
 type worker struct {
@@ -95,6 +96,18 @@ type collector struct {
 
 func (t *team) newCollector(layout plan.Layout) *collector {
 	return &collector{t, layout, make([]*idset.Bags, t.run.Threads)}
+}
+
+// passingCollector returns a collector whose storage is shared with the others of its kind, so
+// it must be drained before another is filled.
+func (t *team) passingCollector(layout plan.Layout) *collector {
+	for _, c := range t.passing {
+		if len(c.layout.Keys) == len(layout.Keys) {
+			return &collector{t, layout, c.bags}
+		}
+	}
+	t.passing = append(t.passing, t.newCollector(layout))
+	return t.passing[len(t.passing)-1]
 }
 
 func (c *collector) of(w *worker) *idset.Bags {

@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/device/cpu/idset"
 	"pyxlog/gosrc/internal/logic"
 	"pyxlog/gosrc/internal/plan"
 )
@@ -104,8 +105,8 @@ func (v *variant) prepare() {
 	for i := range v.join.Pipelines {
 		s := &stage{Pipeline: &v.join.Pipelines[i], variant: v, helper: helper}
 		if i < len(v.join.Pipelines)-1 {
-			helper = newStore(plan.WholeLayout(len(s.Head), s.Set))
-			s.out = ev.newCollector(helper.groups.layout)
+			helper = ev.newHelper(plan.WholeLayout(len(s.Head), s.Set))
+			s.out = ev.passingCollector(helper.groups.layout)
 		} else {
 			if v.head.all == nil {
 				ev.open(v.head, plan.WholeLayout(len(s.Head), s.Set))
@@ -114,6 +115,15 @@ func (v *variant) prepare() {
 		}
 		v.stages = append(v.stages, s)
 	}
+}
+
+// newHelper returns a store for a helper relation. Only one holds rows at a time, so they share tables.
+func (ev *evaluation) newHelper(layout plan.Layout) *store {
+	width := len(layout.Keys)
+	for len(ev.helpers) <= width {
+		ev.helpers = append(ev.helpers, idset.NewTable(len(ev.helpers)))
+	}
+	return &store{groups: &index{table: ev.helpers[width], layout: layout}}
 }
 
 // shape describes an atom to the planner. A head's fresh rows are taken to look like all its rows.
