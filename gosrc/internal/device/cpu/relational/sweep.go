@@ -103,7 +103,12 @@ func (s *schedule) post(w *worker, h *head, rows *idset.Table) {
 				heap.Push(&s.turns, due)
 			}
 		}
-		w.Grow(&s.pending[n], &rows.Sets[i])
+		if all := h.all.groups.table.Get(rows.Key(i)); all.Len() == s.pending[n].Len()+rows.Sets[i].Len() {
+			all.Seal()
+			s.pending[n] = *all
+		} else {
+			w.Grow(&s.pending[n], &rows.Sets[i])
+		}
 	}
 }
 
