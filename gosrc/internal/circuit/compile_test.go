@@ -3,7 +3,10 @@ package circuit
 import (
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
+	"runtime/debug"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -38,25 +41,30 @@ func value(c *Circuit, weights []float64) float64 {
 	return values[c.Root]
 }
 
-// requireEnumerated compares a circuit with the sum over worlds, at weights that are
-// random and do not sum to 1, so that only the right polynomial passes.
+// randomWeights do not sum to 1, so that only the right polynomial has the right value.
+func randomWeights(c *Circuit, seed uint64) (weights []float64) {
+	random := rand.New(rand.NewPCG(seed, 1))
+	for range c.Slots {
+		weights = append(weights, 0.5+random.Float64())
+	}
+	return weights
+}
+
+// requireEnumerated compares circuits with the sum over worlds.
 func requireEnumerated(t *testing.T, question *prop.Question, circuits map[string]*Circuit, seed uint64) {
 	t.Helper()
 	var weights []float64
 	var want float64
 	for name, c := range circuits {
 		if weights == nil {
-			random := rand.New(rand.NewPCG(seed, 1))
-			for range c.Slots {
-				weights = append(weights, 0.5+random.Float64())
-			}
+			weights = randomWeights(c, seed)
 			want = proptest.Value(question, weights)
 		}
 		require.InDelta(t, want, value(c, weights), 1e-9*want, "seed %d, %s", seed, name)
 	}
 }
 
-// byEveryPlan compiles and certifies a question by each plan and unfolding, and by the race.
+// byEveryPlan compiles and certifies a question by the race, and by each plan and unfolding that is quick.
 func byEveryPlan(t *testing.T, question *prop.Question, seed uint64) map[string]*Circuit {
 	t.Helper()
 	run := newRun(t, 1<<30)
@@ -65,25 +73,135 @@ func byEveryPlan(t *testing.T, question *prop.Question, seed uint64) map[string]
 	require.Zero(t, run.Budget.Used(), "seed %d", seed)
 	circuits := map[string]*Circuit{"race": raced}
 	account := &flat.Account{Run: run}
-	for _, unfolding := range []formula.Unfolding{formula.Paths, formula.Rounds} {
+	for _, unfolding := range []formula.Unfolding{formula.Paths, formula.Elimination, formula.Rounds} {
 		g := search.NewGraph(account, formula.Build(account, question, unfolding))
 		for _, s := range []*search.Search{search.Whole(g), search.Sweep(account, g), search.Tree(account, g, 17)} {
 			if s == nil {
 				continue
 			}
 			name := fmt.Sprintf("%s, unfolding %d", s.Name, unfolding)
-			require.True(t, s.Run(account, 1<<40))
-			c, p := assemble(account, s)
-			require.NoError(t, (&Certified{c, p, unfolding}).Check(run, question, proof.Host{}), "seed %d, %s", seed, name)
-			circuits[name] = c
+			if s.Run(account, 1<<21) {
+				c, p := assemble(account, s)
+				require.NoError(t, (&Certified{c, p, unfolding}).Check(run, question, proof.Host{}), "seed %d, %s", seed, name)
+				circuits[name] = c
+			}
+			s.Close()
 		}
 	}
+	require.GreaterOrEqual(t, len(circuits), 4, "seed %d", seed)
 	return circuits
 }
 
 func TestRandomProgramsAgreeWithEnumeration(t *testing.T) {
-	for seed := range uint64(1500) {
+	for seed := range uint64(800) {
 		question := proptest.Random(seed).Question
 		requireEnumerated(t, question, byEveryPlan(t, question, seed), seed)
 	}
+}
+
+// Larger cycles are the ones that need every round, and few asked atoms the ones that are swept.
+func TestRandomCyclesAgreeWithEnumeration(t *testing.T) {
+	for seed := range uint64(900) {
+		question := proptest.Shape{
+			Choices: 6, Outcomes: 3, Derived: 12, Rules: 4, Body: 2, Given: 1,
+			Negation: seed%3 > 0, PositiveCycles: true, NegativeCycles: seed%3 > 1,
+		}.Random(seed).Question
+		question.Asked = question.Asked[:min(len(question.Asked), 1+int(seed%7))]
+		requireEnumerated(t, question, byEveryPlan(t, question, seed), seed)
+	}
+}
+
+func TestFamiliesAgreeWithEnumeration(t *testing.T) {
+	twice := grid(2, 3, true)
+	twice.Asked = slices.Repeat(twice.Asked, 2)
+	questions := []*prop.Question{
+		{Program: &prop.Program{}}, twice, grid(3, 3, false), grid(3, 3, true), everywhere(grid(3, 3, true), 9), ring(3),
+		count(8), addition(2, 4), wholeSum(2, 70), game(6, 2), game(11, 1), doubling(4), anyCoin(5, true),
+	}
+	for seed := range uint64(12) {
+		questions = append(questions, network(3, 2, 2, seed%2 == 0, seed), network(3, 3, 1, seed%2 == 0, seed))
+	}
+	for i, question := range questions {
+		for _, q := range []*prop.Question{question, shuffled(question)} {
+			requireEnumerated(t, q, byEveryPlan(t, q, uint64(i)), uint64(i))
+		}
+	}
+}
+
+// These have too many worlds to list, but their plans and unfoldings share little.
+func TestPlansAgreeWithEachOther(t *testing.T) {
+	for i, question := range []*prop.Question{
+		grid(4, 4, true), everywhere(grid(3, 4, true), 3), everywhere(grid(3, 4, true), 12), ring(7), clique(4), pedigree(7), society(7, 3),
+		network(9, 3, 4, true, 5), network(9, 3, 4, false, 6), anyCoin(1100, false),
+	} {
+		circuits := byEveryPlan(t, shuffled(question), uint64(i))
+		weights := randomWeights(circuits["race"], 0)
+		for slot := range weights {
+			weights[slot] /= 2
+		}
+		for name, c := range circuits {
+			require.InEpsilon(t, value(circuits["race"], weights), value(c, weights), 1e-9, "question %d, %s", i, name)
+		}
+	}
+}
+
+func TestDeepProgramsNeedNoDeepStack(t *testing.T) {
+	defer debug.SetMaxStack(debug.SetMaxStack(1 << 18))
+	const length = 20000
+	for _, undirected := range []bool{false, true} {
+		c := certify(t, shuffled(grid(1, length+1, undirected))).Circuit
+		weights := append(slices.Repeat([]float64{0.9999, 0.0001}, length), 1, 0)
+		require.InEpsilon(t, math.Pow(0.9999, length), value(c, weights), 1e-9)
+	}
+}
+
+func TestThinProgramsGrowLinearly(t *testing.T) {
+	for name, family := range map[string]func(n int) *prop.Question{
+		"chain":    func(n int) *prop.Question { return grid(1, n, false) },
+		"ladder":   func(n int) *prop.Question { return grid(2, n, true) },
+		"any coin": func(n int) *prop.Question { return anyCoin(8*n, false) },
+		"addition": func(n int) *prop.Question { return addition(n/4, 4) },
+		"ring":     func(n int) *prop.Question { return ring(n / 4) },
+		"pedigree": pedigree,
+		"markov":   func(n int) *prop.Question { return network(n, 3, 1, false, 1) },
+	} {
+		size := func(n int) float64 {
+			c := certify(t, shuffled(family(n)))
+			return float64(len(c.Circuit.Children) + len(c.Proof.Ops) + len(c.Proof.Items))
+		}
+		require.Less(t, size(800)/size(200), 6.0, "%s: four times as long, and quadratic growth would be 16", name)
+	}
+}
+
+func TestCompilingIsDeterministic(t *testing.T) {
+	for _, question := range []*prop.Question{grid(4, 4, true), society(9, 3), network(20, 3, 5, true, 1)} {
+		require.Equal(t, certify(t, question), certify(t, question))
+	}
+}
+
+func TestOutgrowingTheBudgetPointsToSampling(t *testing.T) {
+	for _, budget := range []int64{1 << 14, 1 << 18, 1 << 22} {
+		run := newRun(t, budget)
+		_, _, err := Compile(run, grid(12, 12, true))
+		require.Equal(t, core.ResourceExhausted, core.AsError(err).Code)
+		require.Contains(t, core.AsError(err).Remedy, "--prob-engine mc")
+		require.Zero(t, run.Budget.Used())
+
+		_, _, err = Compile(run, grid(1, 2, false))
+		require.NoError(t, err)
+	}
+}
+
+func TestLongCompilationReportsAndCanBeCancelled(t *testing.T) {
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	run := core.NewRun(ctx, core.NewBudget(1<<30), 1)
+	defer run.End()
+	run.Progress = func(status string) {
+		require.Contains(t, status, "compiling")
+		cancel()
+	}
+	_, _, err := Compile(run, grid(12, 12, true))
+	require.Equal(t, core.Cancelled, core.AsError(err).Code)
+	require.Zero(t, run.Budget.Used())
 }

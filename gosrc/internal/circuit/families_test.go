@@ -48,6 +48,15 @@ func grid(rows, columns int, undirected bool) *prop.Question {
 	return m.ask(reach[0])
 }
 
+// everywhere asks for a question's first n atoms instead.
+func everywhere(question *prop.Question, n int) *prop.Question {
+	question.Asked = nil
+	for a := range prop.Atom(n) {
+		question.Asked = append(question.Asked, a)
+	}
+	return question
+}
+
 // smokers asks who smokes and who has asthma, where friends influence each other.
 func smokers(n int, friends func(i, j int) bool) *prop.Question {
 	var m maker

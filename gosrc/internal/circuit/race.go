@@ -3,7 +3,6 @@ package circuit
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"pyxlog/gosrc/internal/circuit/flat"
@@ -28,13 +27,17 @@ const (
 	feasible order.Bits = 35
 	// likely is the forecast for a search that has no bound, but that the formula was made for.
 	likely = feasible - 1
+	// closureDiscount allows for most values of a closure's gates not being transitive.
+	closureDiscount = 0.85
 	// treeDelay is the work, for each gate and input, that others get before a tree
-	// decomposition is looked for: about what looking costs. Among the gates of a closure
-	// it costs more, and seldom helps.
-	treeDelay        = 32
-	closureTreeDelay = 4096
+	// decomposition is looked for: about what looking costs. A formula made for a sweep gets
+	// more, as another must be made for the tree.
+	treeDelay      = 32
+	sweptTreeDelay = 256
 	// roundsDelay is likewise the work, for each gate that rounds may need, before they are made.
 	roundsDelay = 64
+	// roundsDoubt is by how much the guess at the work of rounds may be too low.
+	roundsDoubt order.Bits = 4
 )
 
 // entrant is a search, the unfolding of the formula that it solves, and the work that it may need.
@@ -58,7 +61,9 @@ type race struct {
 	entrants []entrant // by forecast
 	late     []latecomer
 	work     int64
-	failure  error // of the last search that ran out of memory
+	// Once a search has run out of memory, the others get as much work again as all have had.
+	failure  error
+	deadline int64
 }
 
 // winner returns a solved search, which stays open until the race is closed.
@@ -72,10 +77,8 @@ func (r *race) winner() entrant {
 	}
 	r.field(g)
 	for turn := int64(g.Size()); ; turn = min(turn+turn/2+1, maxTurn/favouriteShare) {
-		for r.admit(r.work); len(r.entrants) == 0; r.admit(math.MaxInt64) {
-			if len(r.late) == 0 {
-				core.Throw(r.failure)
-			}
+		if r.admit(r.work); r.failure != nil && (len(r.entrants) == 0 || r.work > r.deadline) {
+			core.Throw(r.failure)
 		}
 		if r.lap(turn) {
 			return r.entrants[0]
@@ -117,10 +120,11 @@ func (r *race) attempt(job func()) bool {
 		job()
 		return nil
 	}()
-	if err != nil {
-		if r.failure = err; core.AsError(err).Code != core.ResourceExhausted {
-			core.Throw(err)
-		}
+	if err != nil && core.AsError(err).Code != core.ResourceExhausted {
+		core.Throw(err)
+	}
+	if err != nil && r.failure == nil {
+		r.failure, r.deadline = err, 2*max(r.work, maxTurn)
 	}
 	return err == nil
 }
@@ -157,27 +161,35 @@ func (r *race) admit(work int64) {
 // field enters the searches that are worth a try.
 func (r *race) field(g *search.Graph) {
 	size, bound := int64(g.Size()), feasible
-	sweepGuess, wholeGuess, delay := feasible, feasible, int64(treeDelay)
+	wholeGuess, delay := feasible, int64(treeDelay)
 	if len(g.Links) > 0 {
-		sweepGuess, delay = likely, closureTreeDelay
+		delay = sweptTreeDelay
 	}
 	if len(g.Steps) > 0 {
 		wholeGuess = likely
 	}
 	if sweep := search.Sweep(r.account, g); sweep != nil {
-		r.enter(sweep, formula.Paths, sweepGuess)
-		if bound = min(bound, sweep.Bound); bound <= order.Log(g.Size())+search.Cheap {
+		if bound = min(bound, sweep.Bound); len(g.Links) > 0 {
+			bound = min(likely, sweep.Bound*closureDiscount)
+		}
+		if r.enter(sweep, formula.Paths, bound); sweep.Bound <= order.Log(g.Size())+search.Cheap {
 			return
 		}
 	}
 	r.enter(search.Whole(g), formula.Paths, wholeGuess)
-	r.late = append(r.late, latecomer{delay * size, func() { r.enter(search.Tree(r.account, g, bound), formula.Paths, feasible) }})
+	r.late = append(r.late, latecomer{delay * size, func() {
+		g, unfolding := g, formula.Paths
+		if len(g.Links) > 0 {
+			g, unfolding = r.graph(formula.Elimination), formula.Elimination
+		}
+		r.enter(search.Tree(r.account, g, bound), unfolding, feasible)
+	}})
 	if g.Cycle > 0 {
 		// In each of as many rounds as atoms, an atom is not yet true, or newly so, or done with.
 		gates := len(r.question.Program.Rules) * g.Cycle
 		guess, after := order.Bits(g.Cycle)*order.Log(3)+order.Log(gates), roundsDelay*int64(gates)
 		if guess < bound {
-			after = 0
+			after, bound = 0, guess+roundsDoubt
 		}
 		r.late = append(r.late, latecomer{after, func() { r.enter(search.Whole(r.graph(formula.Rounds)), formula.Rounds, guess) }})
 	}

@@ -68,12 +68,13 @@ type replay struct {
 
 func (r *replay) claim(claim Claim) bool {
 	r.owing, r.conflict = 0, false
+	valid := true
 	for _, item := range r.label(claim) {
 		if item.Role() != Open {
+			valid = valid && r.state[item.Lit()] == unset // or a debt could pass for known
 			r.set(item.Lit(), item.Role() == Known)
 		}
 	}
-	valid := true
 	for ops := r.proof.Ops[claim.Ops.Start:claim.Ops.End]; valid && len(ops) > 0; {
 		head, changes, owing, conflict := ops[0], len(r.changes), r.owing, r.conflict
 		if head.Kind() == Case {

@@ -11,6 +11,9 @@ import (
 // MaxLen bounds every array, so that an index fits the argument of a proof's instruction.
 const MaxLen = 1<<29 - 1
 
+// largeBytes is the size from which an array grows by half, as room unused then costs more than copying.
+const largeBytes = 64 << 20
+
 // Account charges memory to a run, and can give it all back.
 type Account struct {
 	Run   *core.Run
@@ -45,7 +48,11 @@ func regrow[T any](a *Account, s []T, need int) []T {
 		core.Throw(core.Errorf(core.ResourceExhausted, "an array of the compiler would pass %d entries", MaxLen))
 	}
 	size := int64(unsafe.Sizeof(*new(T)))
-	capacity := min(max(need, 2*cap(s), 64), MaxLen)
+	capacity := 2 * cap(s)
+	if size*int64(cap(s)) >= largeBytes {
+		capacity = cap(s) + cap(s)/2
+	}
+	capacity = min(max(capacity, need, 64), MaxLen)
 	a.Charge(size * int64(capacity))
 	grown := append(make([]T, 0, capacity), s...)
 	a.Release(size * int64(cap(s)))

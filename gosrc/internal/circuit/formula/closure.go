@@ -10,10 +10,12 @@ import (
 // closure takes the vertices one at a time, and adds the remaining edges of each to the
 // paths known within the frontier. Keeping those closed under composition makes their values
 // a canonical state: for an undirected graph, the partition of the frontier.
-func (s *system) closure(sweep []int32) [][]exit {
+// It returns the value of each vertex. With guess, it hints at where each is first read.
+func (s *system) closure(sweep []int32, guess bool) []proof.Lit {
 	front := frontier{builder: s.builder}
 	front.place(s.sink)
 	exits := make([][]exit, len(sweep))
+	firstRead := make([]int, s.sink+1) // a place in Links, plus one
 	for _, u := range sweep {
 		front.join(u, s.sink, s.condition(u, s.sink), s.no)
 		for _, v := range s.graph[u] {
@@ -21,9 +23,23 @@ func (s *system) closure(sweep []int32) [][]exit {
 				front.join(u, v, s.condition(u, v), s.condition(v, u))
 			}
 		}
+		front.mask()
 		exits[u] = front.retire(u)
+		for _, exit := range exits[u] {
+			if guess && exit.path != s.no && firstRead[exit.to] == 0 {
+				s.hints.Links = flat.Append(s.account, s.hints.Links, s.yes)
+				firstRead[exit.to] = len(s.hints.Links)
+			}
+		}
 	}
-	return exits
+	forward := proof.Var(s.Vars())
+	solved := s.substitute(sweep, exits)
+	for u, value := range solved {
+		if firstRead[u] > 0 && value.Var() >= forward {
+			s.hints.Links[firstRead[u]-1], s.hints.Guesses = value, append(s.hints.Guesses, value)
+		}
+	}
+	return solved
 }
 
 // frontier is the vertices in play, and for each pair, whether the edges added so far hold a path between them.
@@ -62,6 +78,19 @@ func (f *frontier) join(from, to int32, forth, back proof.Lit) {
 		for j := range f.vertices {
 			if i != j {
 				f.paths[i][j] = f.name(f.or(old[i][j], by(i, u, forth, v, j), by(i, v, back, u, j)))
+			}
+		}
+	}
+}
+
+// mask forgets the paths from and to each vertex that has a path to the sink. Whatever
+// leads to such a vertex has one too, so they add nothing but states.
+func (f *frontier) mask() {
+	const sink = 0
+	for i := 1; i < len(f.vertices); i++ {
+		for j := 1; j < len(f.vertices); j++ {
+			if i != j {
+				f.paths[i][j] = f.name(f.and(f.paths[i][j], f.paths[i][sink].Not(), f.paths[j][sink].Not()))
 			}
 		}
 	}

@@ -19,9 +19,11 @@ type Unfolding uint8
 
 // The unfoldings.
 const (
-	// Paths solves a cycle as a problem of paths in a graph, where its rules are linear
-	// and the graph is narrow. Elsewhere it is Rounds.
+	// Paths sweeps a frontier over a cycle, and keeps the paths within it. Where the cycle
+	// is more like a tree than a strip, it is Elimination.
 	Paths Unfolding = iota
+	// Elimination is Gauss's method. Where a cycle is too wide, or a rule reads two of its atoms, it is Rounds.
+	Elimination
 	// Rounds applies a cycle's rules as often as any world could need.
 	Rounds
 )
@@ -31,8 +33,10 @@ type Source struct {
 	proof.Formula
 	// Atoms holds the values of atoms, and of their approximations on the way to a fixpoint.
 	Atoms []proof.Lit
-	// Links holds the conditions of the edges that a sweep added, in that order.
+	// Links holds what a sweep read, in that order: the conditions of edges, and Guesses.
 	Links []proof.Lit
+	// Guesses holds the atoms whose values a sweep read before it came to their edges.
+	Guesses []proof.Lit
 	// Steps holds the approximations that rounds made, in that order.
 	Steps []proof.Lit
 	// States lists sets of atoms that look like the states of one random variable.
@@ -82,7 +86,9 @@ func Build(account *flat.Account, question *prop.Question, unfolding Unfolding) 
 
 	source, renumber := b.hints, b.prune()
 	source.Formula = b.Formula
-	source.Atoms, source.Links, source.Steps = renumber(source.Atoms), renumber(source.Links), renumber(source.Steps)
+	for _, hint := range []*[]proof.Lit{&source.Atoms, &source.Links, &source.Guesses, &source.Steps} {
+		*hint = renumber(*hint)
+	}
 	states := flat.Collect(len(setOf), func(add func(int32, proof.Lit)) {
 		for a, set := range setOf {
 			if set >= 0 && b.certain[a].Var() > b.FirstGate() {

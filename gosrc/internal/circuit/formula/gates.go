@@ -9,7 +9,7 @@ import (
 
 // maxInputs is the widest gate. A wider conjunction is a tree, so that no step of the
 // search or the proof has to list all its inputs.
-const maxInputs = 32
+const maxInputs = 16
 
 // gates makes hash-consed conjunctions. Its first gate has no inputs, and so is true.
 type gates struct {

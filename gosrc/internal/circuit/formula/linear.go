@@ -14,6 +14,9 @@ const (
 	maxFrontier = 20
 	// narrowFrontier is a width at which a sweep has too few states to look for better.
 	narrowFrontier = 4
+	// maxKept is how many needed atoms a sweep keeps on its frontier to the end, so that
+	// it needs no guesses. Each multiplies the states by about the frontier's width.
+	maxKept = 3
 )
 
 // system is rules that each read at most one atom of their cycle. It is a graph on the
@@ -33,50 +36,60 @@ type exit struct {
 	path proof.Lit
 }
 
-// paths is least for linear rules, and reports whether they were such, and narrow enough.
-// It orders the atoms, and finds exits by which every path from each must go. Their values
-// then follow in the reverse order.
+// paths is least for linear rules, and reports whether they were such, and it solved them.
 func (b *builder) paths(atoms []prop.Atom, needed []bool, values, opposite []proof.Lit) bool {
 	s := b.linear(atoms, values, opposite)
 	if s == nil {
 		return false
 	}
-	sequence, exits := s.solve(onlyOne(atoms, needed))
-	if sequence == nil {
+	solved := s.solve(fewNeeded(atoms, needed))
+	if solved == nil {
 		return false
 	}
-	solved := make([]proof.Lit, s.sink+1)
-	solved[s.sink] = b.yes
-	for _, u := range slices.Backward(sequence) {
-		b.terms = b.terms[:0]
-		for _, exit := range exits[u] {
-			b.terms = append(b.terms, b.and(exit.path, solved[exit.to]))
-		}
-		solved[u] = b.name(b.or(b.terms...))
-		values[atoms[u]] = solved[u]
+	for i, a := range atoms {
+		values[a] = solved[i]
 	}
 	b.hints.Cycle = max(b.hints.Cycle, len(atoms))
 	return true
 }
 
-// solve picks a method. A sweep that ends at the only atom needed leaves nothing to do in
-// reverse, so the choices alone can be decided in its order. Elimination suits a tree decomposition.
-func (s *system) solve(only int32) (sequence []int32, exits [][]exit) {
-	run := s.account.Run
-	sweep, width := order.Sweep(run, s.graph, only)
-	if only < 0 || width > narrowFrontier {
-		limit := order.Bits(maxFrontier)
-		if only >= 0 {
-			limit = min(limit, order.Bits(width)/2)
+// solve returns the value of each vertex, or nil if plain rounds suit the graph better.
+func (s *system) solve(few []int32) []proof.Lit {
+	if s.unfolding == Rounds {
+		if n := len(s.graph); 2*len(s.conditions) < n*n {
+			return nil // in a sparse graph, plain rounds let it fall into components sooner
 		}
+		return s.worklist()
+	}
+	run := s.account.Run
+	sweep, width := order.Sweep(run, s.graph, few)
+	limit := order.Bits(maxFrontier)
+	if s.unfolding == Paths && width <= maxFrontier {
+		limit = order.Bits(width) / 2
+	}
+	if s.unfolding == Elimination || width > narrowFrontier {
 		if e := order.MinFill(run, s.graph, slices.Repeat([]order.Bits{1}, len(s.graph)), limit); e != nil {
-			return e.Order, s.eliminate(e)
+			return s.substitute(e.Order, s.eliminate(e))
 		}
 	}
 	if width > maxFrontier {
-		return nil, nil
+		return nil
 	}
-	return sweep, s.closure(sweep)
+	return s.closure(sweep, few == nil)
+}
+
+// substitute returns the value of each vertex, given exits by which every path from it must go.
+func (s *system) substitute(sequence []int32, exits [][]exit) []proof.Lit {
+	solved := make([]proof.Lit, s.sink+1)
+	solved[s.sink] = s.yes
+	for _, u := range slices.Backward(sequence) {
+		s.terms = s.terms[:0]
+		for _, exit := range exits[u] {
+			s.terms = append(s.terms, s.and(exit.path, solved[exit.to]))
+		}
+		solved[u] = s.name(s.or(s.terms...))
+	}
+	return solved
 }
 
 // linear returns the system of some atoms' rules, or nil if they are not linear.
@@ -114,14 +127,16 @@ func (s *system) condition(from, to int32) proof.Lit {
 	return s.or(s.terms...)
 }
 
-// onlyOne returns the place of the one atom that is needed, or -1 if there are more.
-func onlyOne(atoms []prop.Atom, needed []bool) int32 {
-	isNeeded := func(a prop.Atom) bool { return needed == nil || needed[a] }
-	first := slices.IndexFunc(atoms, isNeeded)
-	if slices.ContainsFunc(atoms[first+1:], isNeeded) {
-		return -1
+// fewNeeded returns the places of the atoms that are needed, or nil if there are more than a few.
+func fewNeeded(atoms []prop.Atom, needed []bool) (few []int32) {
+	for i, a := range atoms {
+		if needed == nil || needed[a] {
+			if few = append(few, int32(i)); len(few) > maxKept {
+				return nil
+			}
+		}
 	}
-	return int32(first)
+	return few
 }
 
 // eliminate is Gauss's method: a vertex that leaves hands its edges on to those that lead to it.

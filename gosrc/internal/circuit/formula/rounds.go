@@ -21,7 +21,7 @@ func (b *builder) least(atoms []prop.Atom, needed []bool, values, opposite []pro
 		values[atoms[0]] = b.apply(atoms[0], b.no, values, opposite)
 		return
 	}
-	if b.unfolding == Paths && b.paths(atoms, needed, values, opposite) {
+	if b.paths(atoms, needed, values, opposite) {
 		return
 	}
 	// Atoms are updated in place. A round that changes none of the atoms that it read

@@ -9,17 +9,18 @@ import (
 
 // Sweep orders the vertices of a connected graph so that the frontier stays small: the
 // neighbours of the vertices taken, less those. It returns the widest that the
-// frontier gets with the vertex being taken. If last is not negative, that vertex ends the order.
-func Sweep(run *core.Run, g Graph, last int32) (best []int32, width int) {
-	far := farthest(g, max(last, 0))
+// frontier gets with the vertex being taken. The vertices in last end the order.
+func Sweep(run *core.Run, g Graph, last []int32) (best []int32, width int) {
+	far := farthest(g, 0)
+	if len(last) > 0 {
+		far = farthest(g, last[0])
+	}
 	var least Bits
 	for _, start := range []int32{far, farthest(g, far)} {
 		for _, ageing := range []int64{1, -1} { // oldest first suits meshes, and newest first trees
 			run.Poll()
-			order := greedySweep(g, start, ageing)
-			if last >= 0 {
-				order = append(slices.DeleteFunc(order, func(v int32) bool { return v == last }), last)
-			}
+			order := slices.DeleteFunc(greedySweep(g, start, ageing), func(v int32) bool { return slices.Contains(last, v) })
+			order = append(order, last...)
 			if cost, widest := measure(g, order); best == nil || cost < least {
 				best, least, width = order, cost, widest
 			}

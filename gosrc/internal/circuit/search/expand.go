@@ -78,15 +78,13 @@ func (s *Search) listCases(st *stage, v proof.Var) {
 	case st != nil && st.states != nil:
 		s.cases = append(s.cases, st.states.cases()...)
 	case v == none:
-	case s.isGate(v) || s.isBinary(v):
-		s.cases = append(s.cases, v.Lit())
 	default:
-		for u, end := s.outcomes(s.choice[v]); u < end; u++ {
+		for u, end := s.siblings(v); u < end; u++ {
 			if s.unset(u) {
 				s.cases = append(s.cases, u.Lit())
 			}
 		}
-		s.cases = s.cases[:len(s.cases)-1]
+		s.cases = s.cases[:max(1, len(s.cases)-1)]
 	}
 }
 

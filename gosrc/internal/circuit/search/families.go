@@ -93,11 +93,3 @@ func (g *Graph) claimStates(states []proof.Lit, home []int32, family int32) bool
 	}
 	return true
 }
-
-// whole returns the first variable of v's choice, or v if it is a gate.
-func (g *Graph) whole(v proof.Var) proof.Var {
-	if g.isGate(v) {
-		return v
-	}
-	return g.Choices[g.choice[v]]
-}

@@ -11,6 +11,7 @@ import (
 	"pyxlog/gosrc/internal/circuit/flat"
 	"pyxlog/gosrc/internal/circuit/formula"
 	"pyxlog/gosrc/internal/circuit/order"
+	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/proof"
 )
 
@@ -43,6 +44,9 @@ const never = 1<<31 - 1
 // NewGraph indexes a formula.
 func NewGraph(account *flat.Account, source *formula.Source) *Graph {
 	vars := source.Vars()
+	if source.Clauses()+2*vars > proof.MaxArg {
+		core.Throw(core.Errorf(core.ResourceExhausted, "its formula has %d clauses", source.Clauses()))
+	}
 	account.Charge(12*int64(len(source.Inputs)) + 64*int64(vars+source.Subjects()))
 	g := &Graph{Source: source, firstGate: source.FirstGate()}
 	g.choice, g.slot = make([]int32, g.firstGate), make([]int32, len(g.Choices))
@@ -79,7 +83,7 @@ func NewGraph(account *flat.Account, source *formula.Source) *Graph {
 // rank makes decisions chain forward: in each round, an atom's step is guessed, and then
 // only the choices that could fire at that moment are decided.
 func (g *Graph) rank() {
-	g.postorder = g.depthFirst(g.Steps)
+	g.postorder = g.depthFirst()
 	g.urgency, g.guess = make([]int32, g.Vars()), make([]int32, g.Vars())
 	for _, step := range g.Steps {
 		g.guess[step.Var()] = 1
@@ -94,10 +98,10 @@ func (g *Graph) rank() {
 	}
 }
 
-// depthFirst returns the variables that matter, each after its operands, starting with those below first.
-func (g *Graph) depthFirst(first []proof.Lit) []proof.Var {
-	seeds := make([]proof.Var, 0, len(first)+len(g.Asked)+len(g.Given))
-	for _, l := range first {
+// depthFirst returns the variables that matter, each after its operands, starting with the steps of rounds.
+func (g *Graph) depthFirst() []proof.Var {
+	seeds := make([]proof.Var, 0, len(g.Steps)+len(g.Asked)+len(g.Given))
+	for _, l := range g.Steps {
 		seeds = append(seeds, l.Var())
 	}
 	for v := range proof.Var(g.Vars()) {
@@ -118,6 +122,20 @@ func (g *Graph) choices() int32 { return int32(len(g.Choices) - 1) }
 
 func (g *Graph) outcomes(choice int32) (first, end proof.Var) {
 	return g.Choices[choice], g.Choices[choice+1]
+}
+
+// siblings returns the variables that are decided with v: those of its choice, or a gate alone.
+func (g *Graph) siblings(v proof.Var) (first, end proof.Var) {
+	if g.isGate(v) {
+		return v, v + 1
+	}
+	return g.outcomes(g.choice[v])
+}
+
+// whole returns the first of v's siblings, which stands for them all.
+func (g *Graph) whole(v proof.Var) proof.Var {
+	first, _ := g.siblings(v)
+	return first
 }
 
 func (g *Graph) isGate(v proof.Var) bool { return v >= g.firstGate }

@@ -63,7 +63,7 @@ func (s *Search) project(child int32) {
 	s.emit(proof.Part, s.intern(child, s.stages[child].decide, s.label))
 }
 
-// advance cites the next stage of a sweep, which decides its choice only if that matters.
+// advance cites the next stage of a sweep, which makes its decision only if that matters.
 func (s *Search) advance(child int32) {
 	st := &s.stages[child]
 	s.startWalk()
@@ -74,7 +74,7 @@ func (s *Search) advance(child int32) {
 	}
 	s.drain(0)
 	decide := st.decide
-	if s.choiceVisit(decide).walk != s.walk {
+	if !s.awaits(decide) {
 		decide = none
 	}
 	s.label = s.label[:0]
@@ -82,6 +82,14 @@ func (s *Search) advance(child int32) {
 		s.label = append(s.label, m.item)
 	}
 	s.emit(proof.Part, s.intern(child, decide, s.label))
+}
+
+// awaits reports whether the walk came to a gate, or to v's choice, that has no value yet.
+func (s *Search) awaits(v proof.Var) bool {
+	if s.isGate(v) {
+		return s.visits[v].walk == s.walk && s.unset(v)
+	}
+	return s.choiceVisit(v).walk == s.walk
 }
 
 // components cites a claim for each set of roots that share no unset variable with the others.

@@ -29,9 +29,9 @@ type stage struct {
 	// descendants read. In a tree, a variable is Owed if its gate lies down here.
 	boundary []proof.Item
 	children []int32
-	// private is the places in the order of the choices that only this stage reads. Its
-	// nodes are smoothed over them all, so that those above need no smoothing.
-	private proof.Span
+	// fresh is the places in the order of the choices that no earlier stage can have set. Its
+	// nodes are smoothed over them all, which keeps the scopes above in few runs.
+	fresh proof.Span
 }
 
 func newPlan(g *Graph, name string) *Plan {
@@ -58,7 +58,7 @@ func (p *Plan) finish(g *Graph) *Plan {
 	for c := range g.choices() {
 		p.place(c)
 	}
-	p.stages[p.root].private = proof.Span{End: int32(len(p.order))}
+	p.stages[p.root].fresh = proof.Span{End: int32(len(p.order))}
 	return p
 }
 

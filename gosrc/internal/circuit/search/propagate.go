@@ -29,11 +29,6 @@ func (s *Search) emit(kind proof.Kind, arg int32) { s.steps = append(s.steps, pr
 
 func (s *Search) unset(v proof.Var) bool { return s.state[v.Lit()]|s.state[v.Lit().Not()] == unset }
 
-func (s *Search) isBinary(v proof.Var) bool {
-	first, end := s.outcomes(s.choice[v])
-	return end-first == 1
-}
-
 func (s *Search) inView(gate proof.Var) bool { return s.horizon == never || s.host[gate] <= s.horizon }
 
 // undo returns to the label, at which due had the given length.

@@ -178,7 +178,7 @@ func (s *Search) Proof() (*proof.Proof, []proof.Span) {
 			node = 0
 		}
 		if c.stage != none {
-			covers[number[id]] = s.stages[c.stage].private
+			covers[number[id]] = s.stages[c.stage].fresh
 		}
 		p.Claims = append(p.Claims, proof.Claim{Label: c.label, Ops: c.ops, Node: node})
 	}

@@ -100,11 +100,9 @@ func (d *decomposer) findUnits() {
 // unit returns the unit of a shared variable. One that has none yet gets its own.
 func (d *decomposer) unit(v proof.Var) int32 {
 	if d.unitOf[v] == none {
-		u := unit{vars: []proof.Var{v}}
-		if !d.isGate(v) {
-			for next, end := d.outcomes(d.choice[v]); next+1 < end; next++ {
-				u.vars = append(u.vars, next+1)
-			}
+		var u unit
+		for next, end := d.siblings(v); next < end; next++ {
+			u.vars = append(u.vars, next)
 		}
 		u.size = order.Log(max(2, len(u.vars)))
 		d.addUnit(u)
@@ -205,12 +203,12 @@ func (d *decomposer) unitStage(st *stage, u unit) {
 }
 
 func (d *decomposer) familyStage(st *stage, f *family) {
-	st.gates, st.private.Start = f.gates, int32(len(d.order))
+	st.gates, st.fresh.Start = f.gates, int32(len(d.order))
 	for _, v := range f.private {
 		d.place(d.choice[v])
 		d.settle(d.Graph, st, v)
 	}
-	st.private.End = int32(len(d.order))
+	st.fresh.End = int32(len(d.order))
 	for _, v := range f.gates {
 		if d.unitOf[v] == none {
 			d.settle(d.Graph, st, v)
