@@ -1,0 +1,37 @@
+// Package cuda is the device for NVIDIA GPUs. Each kind of job has a package of its own
+// below this one, with its kernels in kernels/, and all reach the GPU through package driver.
+package cuda
+
+import (
+	"pyxlog/gosrc/internal/device"
+	"pyxlog/gosrc/internal/device/cuda/driver"
+)
+
+// Device is one program's use of a GPU.
+type Device struct {
+	device.Relational
+	device.Arithmetic
+	device.Sampler
+
+	GPU *driver.GPU
+}
+
+// Open returns the device with a number, or a DEVICE error that says what is missing.
+func Open(ordinal int) (*Device, error) {
+	gpu, err := driver.Open(ordinal)
+	if err != nil {
+		return nil, err
+	}
+	return &Device{
+		GPU: gpu,
+
+		Relational: nil, // not built
+
+		Arithmetic: nil, // not built
+
+		Sampler: nil, // not built
+	}, nil
+}
+
+// Name is "cuda:N".
+func (d *Device) Name() string { return d.GPU.Name() }
