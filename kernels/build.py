@@ -76,7 +76,7 @@ def build_lazy_driver() -> None:
     if not stale(target := DEVICE / "libcuda.a", [source]):
         return
     text = source.read_text()
-    for name, parameters in re.findall(r"^CUresult\s+(cu\w+)\s*\(([^)]*)\);", run(*CC, "-E", "-P", header()), re.MULTILINE):
+    for name, parameters in re.findall(r"\bCUresult\s+(cu\w+)\s*\(([^)]*)\);", run(*CC, "-E", "-P", header()), re.MULTILINE):
         if name != "cuInit":
             names = [re.findall(r"\w+", parameter)[-1] for parameter in parameters.split(",")]
             text += f"FORWARD({name}, ({parameters}), ({', '.join(n for n in names if n != 'void')}))\n"
