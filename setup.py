@@ -8,6 +8,7 @@ import re
 import runpy
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import cffi
@@ -42,6 +43,7 @@ class BuildEngine(build_ext):
         go = runpy.run_path("capi/python/toolchain.py")["find_go"]()
         linker = f"-ldflags=-s -w -extldflags=-Wl,-soname,{LIBRARY}"
         command = [go, "build", "-buildmode=c-shared", "-buildvcs=false", "-trimpath", linker, "-o", target, "./capi"]
+        command = [sys.executable, "kernels/build.py", "with", *command]
         subprocess.run(command, check=True, env={**os.environ, "CGO_ENABLED": "1", "GOROOT": str(go.parents[1])})
         target.with_suffix(".h").unlink(missing_ok=True)
 

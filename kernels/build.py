@@ -1,10 +1,10 @@
 """Builds the CUDA device from the .cu files in this folder. Only what is out of date is made again.
 
-    build.py device           kernels/ptx/, and the libcuda.a in build/cuda/ that the engine links
-    build.py emulator         also build/cuda-emulator/
-    build.py report           compiles for real GPUs, and writes build/cuda/registers.txt
-    build.py with COMMAND     runs a command in which Go builds the device, if this machine can
-    build.py emulated COMMAND runs a command in which Go builds the device, and the emulator is the driver
+build.py device           kernels/ptx/, and the libcuda.a in build/cuda/ that the engine links
+build.py emulator         also build/cuda-emulator/
+build.py report           compiles for real GPUs, and writes build/cuda/registers.txt
+build.py with COMMAND     runs a command in which Go builds the device, if this machine can
+build.py emulated COMMAND runs a command in which Go builds the device, and the emulator is the driver
 """
 
 import os
@@ -76,12 +76,14 @@ def build_lazy_driver() -> None:
     if not stale(target := DEVICE / "libcuda.a", [source]):
         return
     text = source.read_text()
-    for name, parameters in re.findall(r"\bCUresult\s+(cu\w+)\s*\(([^)]*)\);", run(*CC, "-E", "-P", header()), re.MULTILINE):
+    for name, parameters in re.findall(
+        r"\bCUresult\s+(cu\w+)\s*\(([^)]*)\);", run(*CC, "-E", "-P", header()), re.MULTILINE
+    ):
         if name != "cuInit":
             names = [re.findall(r"\w+", parameter)[-1] for parameter in parameters.split(",")]
             text += f"FORWARD({name}, ({parameters}), ({', '.join(n for n in names if n != 'void')}))\n"
     # Hidden, so that they never stand in for the real entries in PyTorch.
-    options = ["-O1", "-fPIC", "-fvisibility=hidden", f"-I{header().parent}"]
+    options = ["-O1", "-fPIC", "-fvisibility=hidden", "-Wno-deprecated-declarations", f"-I{header().parent}"]
     run(*CC, *options, "-c", "-xc", "-", "-o", DEVICE / "lazy_driver.o", text=text)
     run("ar", "rcs", target, DEVICE / "lazy_driver.o")
 

@@ -31,7 +31,9 @@ def compile_source(source: Path, options: list[str]) -> tuple[str, str]:
         getattr(nvrtc, f"nvrtcGet{what}")(program, text)
         return text.value.decode()
 
-    failed = nvrtc.nvrtcCompileProgram(program, len(options), (ctypes.c_char_p * len(options))(*map(str.encode, options)))
+    failed = nvrtc.nvrtcCompileProgram(
+        program, len(options), (ctypes.c_char_p * len(options))(*map(str.encode, options))
+    )
     ptx, log = fetch("PTX"), fetch("ProgramLog")
     nvrtc.nvrtcDestroyProgram(ctypes.byref(program))
     if failed:
