@@ -5,6 +5,8 @@
 // cannot run a job says UNSUPPORTED; it never passes the job to another.
 package device
 
+import "pyxlog/gosrc/internal/proof"
+
 // Device runs every kind of job. Its methods are safe for concurrent use.
 type Device interface {
 	// Name is "cpu" or "cuda:N".
@@ -12,4 +14,5 @@ type Device interface {
 	Relational
 	Arithmetic
 	Sampler
+	proof.Replayer
 }

@@ -27,8 +27,9 @@ func (e *Engine) compile(run *core.Run, question *prop.Question) *compiled {
 	if c, found := e.circuits.get(key); found {
 		return c
 	}
-	built, report, err := circuit.Compile(run, question)
+	certified, report, err := circuit.Certify(run, question, e.device)
 	check(err)
+	built := certified.Circuit
 	e.compilations.Add(1)
 	e.compiling.Add(int64(report.Compiling))
 	e.certifying.Add(int64(report.Certifying))

@@ -6,12 +6,14 @@ import (
 	"pyxlog/gosrc/internal/device/cpu/relational"
 	"pyxlog/gosrc/internal/device/cpu/sample"
 	"pyxlog/gosrc/internal/device/cpu/weigh"
+	"pyxlog/gosrc/internal/proof"
 )
 
 type cpu struct {
 	device.Relational
 	device.Arithmetic
 	device.Sampler
+	proof.Host
 }
 
 // New returns a CPU device.

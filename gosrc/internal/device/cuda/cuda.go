@@ -5,6 +5,7 @@ package cuda
 import (
 	"pyxlog/gosrc/internal/device"
 	"pyxlog/gosrc/internal/device/cuda/driver"
+	"pyxlog/gosrc/internal/proof"
 )
 
 // Device is one program's use of a GPU.
@@ -12,6 +13,7 @@ type Device struct {
 	device.Relational
 	device.Arithmetic
 	device.Sampler
+	proof.Replayer
 
 	GPU *driver.GPU
 }

@@ -6,6 +6,7 @@ import (
 
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/device"
+	"pyxlog/gosrc/internal/device/tape"
 )
 
 const (
@@ -93,16 +94,16 @@ func (b *batch) cut() {
 	for _, group := range b.job.Groups {
 		t, charged := tapeOf(b.run, group.Circuit)
 		b.bytes += charged
-		if len(group.Refs) != len(group.Lanes)*t.slots {
-			core.Throw(core.Errorf(core.Internal, "%d lanes of %d slots were given %d weights", len(group.Lanes), t.slots, len(group.Refs)))
+		if len(group.Refs) != len(group.Lanes)*t.Slots {
+			core.Throw(core.Errorf(core.Internal, "%d lanes of %d slots were given %d weights", len(group.Lanes), t.Slots, len(group.Refs)))
 		}
 		for lanes, refs := group.Lanes, group.Refs; len(lanes) > 0; {
-			vector, n := b.vector != nil && (len(lanes) > 1 || t.cells() <= maxLoneCells), 1
+			vector, n := b.vector != nil && (len(lanes) > 1 || t.Cells() <= maxLoneCells), 1
 			if vector {
 				n = min(len(lanes), quadLanes)
 			}
-			b.blocks = append(b.blocks, block{t, lanes[:n], refs[:n*t.slots], vector, offset})
-			lanes, refs, offset = lanes[n:], refs[n*t.slots:], offset+n*t.slots
+			b.blocks = append(b.blocks, block{t, lanes[:n], refs[:n*t.Slots], vector, offset})
+			lanes, refs, offset = lanes[n:], refs[n*t.Slots:], offset+n*t.Slots
 		}
 	}
 }
@@ -113,9 +114,9 @@ func (b *batch) prepare() (threads int) {
 	for i := range b.blocks {
 		block := &b.blocks[i]
 		steps := b.stepsOf(block.tape)
-		work += int(block.tape.starts[steps]) + leafWork*len(block.refs)
-		slots, refs = max(slots, block.tape.slots), refs+len(block.refs)
-		if cells := int(block.tape.cellOf(steps)); block.vector {
+		work += int(block.tape.Starts[steps]) + leafWork*len(block.refs)
+		slots, refs = max(slots, block.tape.Slots), refs+len(block.refs)
+		if cells := int(block.tape.CellOf(steps)); block.vector {
 			quads = max(quads, cells)
 		} else {
 			numbers = max(numbers, cells)
@@ -143,9 +144,9 @@ func (b *batch) prepare() (threads int) {
 	return threads
 }
 
-func (b *batch) stepsOf(t *tape) int {
+func (b *batch) stepsOf(t *tape.Tape) int {
 	if b.backward {
-		return t.steps()
+		return t.Steps()
 	}
-	return t.forward
+	return t.Forward
 }

@@ -4,11 +4,12 @@ import (
 	"math"
 
 	"pyxlog/gosrc/internal/device"
+	"pyxlog/gosrc/internal/device/tape"
 )
 
 // block is the lanes of one group that go through a kernel together.
 type block struct {
-	tape   *tape
+	tape   *tape.Tape
 	lanes  []int32
 	refs   []device.Ref
 	vector bool
@@ -32,27 +33,27 @@ func (b *batch) evaluateBlock(thread *thread, block *block, shares []float64) {
 	}
 	for lane, place := range block.lanes {
 		var value [1]number
-		thread.read(value[:], []cell{t.root}, block.vector, lane)
+		thread.read(value[:], []tape.Cell{t.Root}, block.vector, lane)
 		put(&b.job.LogValues, int(place), value[0].log())
 		if b.backward {
-			thread.read(thread.partials, t.partials, block.vector, lane)
-			b.share(shares[lane*t.slots:], block.refs[lane*t.slots:][:t.slots], thread.partials, scaleOf(at(&b.job.Seeds, int(place)), value[0]))
+			thread.read(thread.partials, t.Partials, block.vector, lane)
+			b.share(shares[lane*t.Slots:], block.refs[lane*t.Slots:][:t.Slots], thread.partials, scaleOf(at(&b.job.Seeds, int(place)), value[0]))
 		}
 	}
 }
 
 func (b *batch) playNumbers(cells []number, block *block) {
-	cells[oneCell], cells[zeroCell] = one, zero
+	cells[tape.One], cells[tape.Zero] = one, zero
 	for slot, ref := range block.refs {
-		cells[int(firstLeaf)+slot] = b.weight(ref)
+		cells[int(tape.FirstLeaf)+slot] = b.weight(ref)
 	}
 	play(b.run, block.tape, b.stepsOf(block.tape), cells, addProducts)
 }
 
 // playQuads leaves in the idle lanes whatever an earlier block put there.
 func (b *batch) playQuads(cells []quad, block *block) {
-	cells[oneCell], cells[zeroCell] = oneQuad, zeroQuad
-	leaves := cells[firstLeaf:][:block.tape.slots]
+	cells[tape.One], cells[tape.Zero] = oneQuad, zeroQuad
+	leaves := cells[tape.FirstLeaf:][:block.tape.Slots]
 	for lane := range block.lanes {
 		for slot, ref := range block.refs[lane*len(leaves):][:len(leaves)] {
 			leaves[slot].set(lane, b.weight(ref))
@@ -62,7 +63,7 @@ func (b *batch) playQuads(cells []quad, block *block) {
 }
 
 // read copies one lane of some cells.
-func (t *thread) read(out []number, cells []cell, vector bool, lane int) {
+func (t *thread) read(out []number, cells []tape.Cell, vector bool, lane int) {
 	out = out[:len(cells)]
 	if !vector {
 		for i, c := range cells {

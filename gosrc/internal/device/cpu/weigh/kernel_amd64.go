@@ -1,6 +1,10 @@
 package weigh
 
-import "golang.org/x/sys/cpu"
+import (
+	"golang.org/x/sys/cpu"
+
+	"pyxlog/gosrc/internal/device/tape"
+)
 
 // vectorKernel returns the kernel for four lanes, or nil if the processor has none.
 func vectorKernel() kernel[quad] {
@@ -13,4 +17,4 @@ func vectorKernel() kernel[quad] {
 // addProductsAVX2 gives in each lane exactly what addProducts gives.
 //
 //go:noescape
-func addProductsAVX2(cells, out []quad, terms []term, starts []int32)
+func addProductsAVX2(cells, out []quad, terms []tape.Term, starts []int32)

@@ -10,6 +10,7 @@ import (
 	"pyxlog/gosrc/internal/circuit"
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/device"
+	"pyxlog/gosrc/internal/device/tape"
 )
 
 type evaluator struct {
@@ -37,13 +38,13 @@ func (evaluator) Differentiate(run *core.Run, c *circuit.Circuit, weights []floa
 	defer memory.close()
 
 	var cells []number
-	scratch(&memory, &cells, t.cells())
+	scratch(&memory, &cells, t.Cells())
 	scratch(&memory, &logPartials, c.Slots)
-	cells[oneCell], cells[zeroCell] = one, zero
-	convert(cells[firstLeaf:], weights, false)
-	play(run, t, t.steps(), cells, addProducts)
-	for slot, partial := range t.partials {
+	cells[tape.One], cells[tape.Zero] = one, zero
+	convert(cells[tape.FirstLeaf:], weights, false)
+	play(run, t, t.Steps(), cells, addProducts)
+	for slot, partial := range t.Partials {
 		logPartials[slot] = cells[partial].log()
 	}
-	return cells[t.root].log(), logPartials, nil
+	return cells[t.Root].log(), logPartials, nil
 }
