@@ -3,6 +3,7 @@ package plan
 import (
 	"slices"
 
+	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/logic"
 )
 
@@ -96,6 +97,22 @@ type JoinStep struct {
 	Joined bool
 }
 
+// Mark marks the variables that have values after the step.
+func (s *JoinStep) Mark(bound []bool) {
+	switch s.Kind {
+	case Scan:
+		for _, column := range s.Access.Layout.Keys {
+			if arg := s.Access.Args[column]; arg.IsVar() {
+				bound[arg.Var] = true
+			}
+		}
+	case Bind:
+		bound[s.Var] = true
+	case Compute:
+		s.Literal.Bind(bound)
+	}
+}
+
 // Pipeline is nested loops that give a row of Head for each solution. If the last step binds
 // the variable of column Set alone, a device can add its whole set at once.
 type Pipeline struct {
@@ -120,6 +137,7 @@ const NoLiteral = -1
 
 // JoinRequest asks for the plan of a rule.
 type JoinRequest struct {
+	Run      *core.Run // polled while planning
 	Rule     *logic.Rule
 	First    int // the atom that reads only new rows, and so drives the join; or NoLiteral
 	Set      int // the set column of the head's layout, or AnyColumn

@@ -28,34 +28,36 @@ func Cyclic(rule *logic.Rule) bool {
 	if len(rule.Body) < 3 {
 		return false
 	}
-	var atoms [][]logic.Var
-	holders := make([]int, len(rule.Vars))
+	var atoms [][]logic.Var // nil once removed
+	holders := make([][]int, len(rule.Vars))
 	for i := range rule.Body {
 		if l := &rule.Body[i]; l.Kind == logic.Match && !l.Negated {
-			vars := l.Vars(nil)
-			slices.Sort(vars)
-			atoms = append(atoms, slices.Compact(vars))
-			for _, v := range atoms[len(atoms)-1] {
-				holders[v]++
+			vars := slices.Compact(slices.Sorted(slices.Values(l.Vars(nil))))
+			for _, v := range vars {
+				holders[v] = append(holders[v], len(atoms))
 			}
+			atoms = append(atoms, vars)
 		}
 	}
-	for before := 0; before != len(atoms) && len(atoms) > 2; {
-		before = len(atoms)
-		for i := len(atoms) - 1; i >= 0; i-- {
-			shared := slices.DeleteFunc(slices.Clone(atoms[i]), func(v logic.Var) bool { return holders[v] == 1 })
-			covers := func(other []logic.Var) bool {
-				return !slices.ContainsFunc(shared, func(v logic.Var) bool { return !slices.Contains(other, v) })
+	for removed := true; removed; {
+		removed = false
+		for i, vars := range atoms {
+			if vars == nil {
+				continue
 			}
-			if slices.ContainsFunc(atoms[:i], covers) || slices.ContainsFunc(atoms[i+1:], covers) {
-				for _, v := range shared {
-					holders[v]--
+			vars = slices.DeleteFunc(vars, func(v logic.Var) bool { return len(holders[v]) == 1 })
+			covers := func(other int) bool {
+				return other != i && !slices.ContainsFunc(vars, func(v logic.Var) bool { return !slices.Contains(atoms[other], v) })
+			}
+			if atoms[i] = vars; len(vars) == 0 || slices.ContainsFunc(holders[vars[0]], covers) {
+				for _, v := range vars {
+					holders[v] = slices.DeleteFunc(holders[v], func(holder int) bool { return holder == i })
 				}
-				atoms = slices.Delete(atoms, i, i+1)
+				atoms[i], removed = nil, true
 			}
 		}
 	}
-	return len(atoms) > 2
+	return slices.ContainsFunc(atoms, func(vars []logic.Var) bool { return vars != nil })
 }
 
 // sharedVariable returns the variable that a multiway join binds next, or NoVar if no variable
@@ -65,25 +67,30 @@ func (j *joiner) sharedVariable() logic.Var {
 	if !j.join.Multiway {
 		return logic.NoVar
 	}
-	best, least := logic.NoVar, [3]float64{}
-	for v := range logic.Var(len(j.bound)) {
-		if j.bound[v] {
+	holders, costs := make([]int, len(j.bound)), make([][3]float64, len(j.bound))
+	for i := range j.atoms {
+		a := &j.atoms[i]
+		if !a.open() || j.waits(a) {
 			continue
 		}
-		holders, cost := 0, [3]float64{0, float64(j.storedAsSet(v)), 0}
-		for i := range j.atoms {
-			a := &j.atoms[i]
-			if !a.open() || columnOf(a.args, v) < 0 || j.waits(a) {
+		for column, arg := range a.args {
+			if arg.Known(j.bound) || columnOf(a.args, arg.Var) != column {
 				continue
 			}
-			if holders++; j.connected(a) {
-				if cost[0]--; cost[0] == -1 || j.fanout(a) < cost[2] {
-					cost[2] = j.fanout(a)
-				}
+			if holders[arg.Var]++; !j.connected(a) {
+				continue
 			}
+			cost := &costs[arg.Var]
+			if cost[0] == 0 || j.fanout(a) < cost[2] {
+				cost[2] = j.fanout(a)
+			}
+			cost[0], cost[1] = cost[0]-1, float64(j.asSet[arg.Var])
 		}
-		if holders > 1 && cost[0] < 0 && (best == logic.NoVar || slices.Compare(cost[:], least[:]) < 0) {
-			best, least = v, cost
+	}
+	best := logic.NoVar
+	for v, cost := range costs {
+		if holders[v] > 1 && cost[0] < 0 && (best == logic.NoVar || slices.Compare(cost[:], costs[best][:]) < 0) {
+			best = logic.Var(v)
 		}
 	}
 	return best

@@ -14,13 +14,30 @@ func partial(l *logic.Literal) bool { return l.Expr != nil && l.Expr.Partial() }
 // plainTest reports whether a literal is a Test that always has a value.
 func plainTest(l *logic.Literal) bool { return l.Kind == logic.Test && !l.Expr.Partial() }
 
+// condition is a Test, an Assign or a Call that is yet to be placed.
+type condition struct {
+	*logic.Literal
+	vars               []logic.Var
+	size               int
+	partial, plainTest bool
+	screened           bool
+}
+
+func newCondition(l *logic.Literal) *condition {
+	return &condition{Literal: l, vars: l.Vars(nil), size: exprSize(l.Expr), partial: partial(l), plainTest: plainTest(l)}
+}
+
 // filter places, as early as it can, whatever narrows the solutions without risk. Arithmetic
 // that may have no value waits for computeRest, and so for all its guards, unless an atom
 // needs its result.
 func (j *joiner) filter() {
 	for {
+		j.Run.Poll()
 		j.probe()
-		if !j.compute(j.harmless) && !j.compute(j.feedsAtom) {
+		if len(j.pending) == 0 {
+			return
+		}
+		if !j.compute(j.harmless) && !j.compute(j.feedsAtom()) {
 			break
 		}
 	}
@@ -28,8 +45,8 @@ func (j *joiner) filter() {
 		return
 	}
 	for _, l := range j.pending {
-		if l.Kind == logic.Test && l.Ready(j.Rule.Vars, j.bound) && !slices.Contains(j.screened, l) {
-			j.steps, j.screened = append(j.steps, JoinStep{Kind: Screen, Literal: l}), append(j.screened, l)
+		if l.Kind == logic.Test && !l.screened && l.Ready(j.Rule.Vars, j.bound) {
+			j.steps, l.screened = append(j.steps, JoinStep{Kind: Screen, Literal: l.Literal}), true
 		}
 	}
 }
@@ -37,7 +54,7 @@ func (j *joiner) filter() {
 // computeRest places the literals that are left once the atoms are joined: tests first, then
 // what other literals wait for.
 func (j *joiner) computeRest() {
-	for j.compute(j.onlyTests) || j.compute(j.feedsLiteral) || j.compute(func(*logic.Literal) bool { return true }) {
+	for j.compute(j.onlyTests) || j.compute(j.feedsLiteral) || j.compute(func(*condition) bool { return true }) {
 		j.filter()
 	}
 }
@@ -55,16 +72,17 @@ func (j *joiner) probe() {
 				set--
 			}
 		}
-		a.done, j.steps = true, append(j.steps, JoinStep{Kind: Probe, Access: j.access(a, set), Negated: a.negated})
+		j.close(a)
+		j.steps = append(j.steps, JoinStep{Kind: Probe, Access: j.access(a, set), Negated: a.negated})
 	}
 }
 
 // compute places the smallest ready literal that suits, since a guard is smaller than what it
 // guards. It reports whether there was one.
-func (j *joiner) compute(suits func(*logic.Literal) bool) bool {
+func (j *joiner) compute(suits func(*condition) bool) bool {
 	best := -1
 	for i, l := range j.pending {
-		if l.Ready(j.Rule.Vars, j.bound) && suits(l) && (best < 0 || exprSize(l.Expr) < exprSize(j.pending[best].Expr)) {
+		if (best < 0 || l.size < j.pending[best].size) && l.Ready(j.Rule.Vars, j.bound) && suits(l) {
 			best = i
 		}
 	}
@@ -73,7 +91,7 @@ func (j *joiner) compute(suits func(*logic.Literal) bool) bool {
 	}
 	l := j.pending[best]
 	j.pending = slices.Delete(j.pending, best, best+1)
-	step := JoinStep{Kind: Compute, Literal: l}
+	step := JoinStep{Kind: Compute, Literal: l.Literal}
 	if l.Kind == logic.Assign && (l.Expr.Type.Float() || l.Expr.Type == core.Term) {
 		step.Joined = slices.ContainsFunc(j.outputs(l), j.inOpenAtom)
 	}
@@ -94,24 +112,24 @@ func exprSize(e *builtin.Expr) int {
 }
 
 // outputs returns the variables that a literal would bind now.
-func (j *joiner) outputs(l *logic.Literal) []logic.Var {
+func (j *joiner) outputs(l *condition) []logic.Var {
 	if !l.Binds() {
 		return nil
 	}
-	return slices.DeleteFunc(l.Vars(nil), func(v logic.Var) bool { return j.bound[v] })
+	return slices.DeleteFunc(slices.Clone(l.vars), func(v logic.Var) bool { return j.bound[v] })
 }
 
 func (j *joiner) inOpenAtom(v logic.Var) bool {
 	return slices.ContainsFunc(j.atoms, func(a joinAtom) bool { return a.open() && columnOf(a.args, v) >= 0 })
 }
 
-func (j *joiner) onlyTests(l *logic.Literal) bool { return len(j.outputs(l)) == 0 }
+func (j *joiner) onlyTests(l *condition) bool { return len(j.outputs(l)) == 0 }
 
 // harmless reports whether a literal can neither warn nor invent values, and narrows
 // the solutions or lets another literal do so.
-func (j *joiner) harmless(l *logic.Literal) bool {
+func (j *joiner) harmless(l *condition) bool {
 	if l.Kind != logic.Call {
-		return !partial(l) && (j.onlyTests(l) || j.feedsLiteral(l))
+		return !l.partial && (j.onlyTests(l) || j.feedsLiteral(l))
 	}
 	mode := l.Mode(j.bound)
 	return j.onlyTests(l) || slices.ContainsFunc(l.Builtin.Modes, func(m builtin.Mode) bool {
@@ -120,11 +138,10 @@ func (j *joiner) harmless(l *logic.Literal) bool {
 }
 
 // feedsLiteral reports whether a literal binds a variable that the rest of the body reads.
-func (j *joiner) feedsLiteral(l *logic.Literal) bool {
-	own := l.Vars(nil)
+func (j *joiner) feedsLiteral(l *condition) bool {
 	return slices.ContainsFunc(j.outputs(l), func(v logic.Var) bool {
 		elsewhere := j.uses[v] - occurrences(j.Rule.Head.Args, v)
-		for _, each := range own {
+		for _, each := range l.vars {
 			if each == v {
 				elsewhere--
 			}
@@ -133,26 +150,34 @@ func (j *joiner) feedsLiteral(l *logic.Literal) bool {
 	})
 }
 
-// feedsAtom reports whether a literal binds, by itself or through others, a variable of an
-// atom that nothing else connects to the join so far.
-func (j *joiner) feedsAtom(l *logic.Literal) bool {
-	reached := j.outputs(l)
-	if l.Kind == logic.Call && len(reached) == len(l.Vars(nil)) {
-		return false // a generator of constants may be far larger than the atom
+// feedsAtom returns a test for the literals that bind, by themselves or through others, a
+// variable that would narrow an atom.
+func (j *joiner) feedsAtom() func(*condition) bool {
+	var queue []logic.Var
+	for i := range j.atoms {
+		if a := &j.atoms[i]; a.open() && (!j.connected(a) || j.fanout(a) > 1) {
+			queue = logic.Atom{Args: a.args}.Vars(queue)
+		}
 	}
-	for i := 0; i < len(reached); i++ {
-		for _, other := range j.pending {
-			if vars := j.outputs(other); slices.Contains(vars, reached[i]) {
-				reached = append(reached, slices.DeleteFunc(vars, func(v logic.Var) bool { return slices.Contains(reached, v) })...)
+	if queue == nil {
+		return func(*condition) bool { return false }
+	}
+	binders, feeds := make([][]*condition, len(j.bound)), map[*condition]bool{}
+	for _, l := range j.pending {
+		for _, v := range j.outputs(l) {
+			binders[v] = append(binders[v], l)
+		}
+	}
+	for ; len(queue) > 0; queue = queue[1:] {
+		for _, l := range binders[queue[0]] {
+			if !feeds[l] {
+				feeds[l], queue = true, append(queue, l.vars...)
 			}
 		}
+		binders[queue[0]] = nil
 	}
-	for i := range j.atoms {
-		a := &j.atoms[i]
-		if a.open() && slices.ContainsFunc(a.args, func(arg logic.Arg) bool { return slices.Contains(reached, arg.Var) }) &&
-			(!j.connected(a) || j.fanout(a) > 1) {
-			return true
-		}
+	return func(l *condition) bool {
+		// A generator that reads only constants may be far larger than the atom.
+		return feeds[l] && (l.Kind != logic.Call || len(j.outputs(l)) < len(l.vars))
 	}
-	return false
 }

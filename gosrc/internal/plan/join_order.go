@@ -7,25 +7,14 @@ import (
 	"pyxlog/gosrc/internal/logic"
 )
 
-// minHelperRows is the fewest solutions for which merging them repays a helper relation.
-const minHelperRows = 64
-
-// joinAtom is a Match of the body, or a helper relation, while it is being placed.
-type joinAtom struct {
-	literal int
-	args    []logic.Arg
-	shape   Shape
-	negated bool
-	done    bool
-}
-
 // joiner orders a body greedily. Between its moves, every filter that can run has been placed.
 type joiner struct {
 	JoinRequest
 	join    *Join
 	atoms   []joinAtom
-	pending []*logic.Literal // the other literals, until they are placed
-	uses    []int            // by variable, in the whole rule
+	pending []*condition // the other literals, until they are placed
+	asSet   []int        // by variable, the open atoms that hold it in their set column: bound early, it makes each need an index
+	uses    []int        // by variable, in the whole rule
 	bound   []bool
 	copied  logic.Var // the variable of the head's set column, if known
 
@@ -33,7 +22,6 @@ type joiner struct {
 	steps     []JoinStep
 	joined    int // atoms that the steps have finished
 	rows      float64
-	screened  []*logic.Literal
 }
 
 // PlanJoin orders the body of a safe rule.
@@ -71,15 +59,15 @@ func newJoiner(request JoinRequest) *joiner {
 	rule := request.Rule
 	j := &joiner{
 		JoinRequest: request, join: &Join{Rule: rule, First: request.First}, rows: 1, copied: logic.NoVar,
-		uses: countUses(rule), bound: make([]bool, len(rule.Vars)),
+		uses: countUses(rule), bound: make([]bool, len(rule.Vars)), asSet: make([]int, len(rule.Vars)),
 		atoms: make([]joinAtom, 0, len(rule.Body)), steps: make([]JoinStep, 0, len(rule.Body)+1),
 	}
 	for i := range rule.Body {
 		l := &rule.Body[i]
 		if l.Kind == logic.Match {
-			j.atoms = append(j.atoms, joinAtom{literal: i, args: l.Args, shape: j.Shape(i), negated: l.Negated})
+			j.addAtom(joinAtom{literal: i, args: l.Args, shape: j.Shape(i), negated: l.Negated})
 		} else {
-			j.pending = append(j.pending, l)
+			j.pending = append(j.pending, newCondition(l))
 		}
 	}
 	if j.Set >= 0 && j.copies(rule.Head.Args[j.Set].Var) {
@@ -92,61 +80,6 @@ func newJoiner(request JoinRequest) *joiner {
 // copies reports whether v fills exactly one column of a head without aggregates.
 func (j *joiner) copies(v logic.Var) bool {
 	return v != logic.NoVar && len(j.Rule.Aggregations) == 0 && occurrences(j.Rule.Head.Args, v) == 1
-}
-
-func occurrences(args []logic.Arg, v logic.Var) int {
-	n := 0
-	for _, arg := range args {
-		if arg.Var == v {
-			n++
-		}
-	}
-	return n
-}
-
-func columnOf(args []logic.Arg, v logic.Var) int {
-	return slices.IndexFunc(args, func(arg logic.Arg) bool { return arg.Var == v })
-}
-
-// ignored reports whether no value of a column can matter.
-func (j *joiner) ignored(a *joinAtom, column int) bool {
-	arg := a.args[column]
-	return arg.IsVar() && j.uses[arg.Var] == 1 && (a.negated || len(j.Rule.Aggregations) == 0)
-}
-
-// unknown reports whether a column matters and has no value yet.
-func (j *joiner) unknown(a *joinAtom, column int) bool {
-	return !a.args[column].Known(j.bound) && !j.ignored(a, column)
-}
-
-func (j *joiner) unknowns(a *joinAtom) int {
-	n := 0
-	for column := range a.args {
-		if j.unknown(a, column) {
-			n++
-		}
-	}
-	return n
-}
-
-// connected reports whether the atom has a bound variable.
-func (j *joiner) connected(a *joinAtom) bool {
-	return slices.ContainsFunc(a.args, func(arg logic.Arg) bool { return arg.IsVar() && j.bound[arg.Var] })
-}
-
-func (a *joinAtom) open() bool { return !a.done && !a.negated }
-
-// fanout estimates how many solutions the atom makes of each one so far.
-func (j *joiner) fanout(a *joinAtom) float64 {
-	keys, values := 1.0, 1.0
-	for column, arg := range a.args {
-		if arg.Known(j.bound) {
-			keys *= max(a.shape.Distinct[column], 1)
-		} else if !j.ignored(a, column) {
-			values *= max(a.shape.Distinct[column], 1)
-		}
-	}
-	return min(values, a.shape.Rows/max(min(keys, a.shape.Rows), 1))
 }
 
 // cheapest returns the atom to join next, or nil if none but a waiting one is left. It avoids
@@ -164,25 +97,15 @@ func (j *joiner) cheapest() *joinAtom {
 			cost[0] = 1
 		}
 		for _, arg := range a.args {
-			cost[2] += float64(j.storedAsSet(arg.Var))
+			if arg.IsVar() {
+				cost[2] += float64(j.asSet[arg.Var])
+			}
 		}
 		if best == nil || slices.Compare(cost[:], least[:]) < 0 {
 			best, least = a, cost
 		}
 	}
 	return best
-}
-
-// storedAsSet counts the open atoms that hold v in their set column: binding v early
-// makes each of them need an index.
-func (j *joiner) storedAsSet(v logic.Var) int {
-	n := 0
-	for i := range j.atoms {
-		if a := &j.atoms[i]; v != logic.NoVar && a.open() && a.shape.Set >= 0 && a.args[a.shape.Set].Var == v {
-			n++
-		}
-	}
-	return n
 }
 
 // waits reports whether the atom lacks only the copied variable, which can be left to the end.
@@ -207,11 +130,11 @@ func (j *joiner) postponable(v logic.Var, a *joinAtom) bool {
 		}
 	}
 	for _, l := range j.pending {
-		reads := slices.Contains(l.Vars(nil), v)
-		if reads && !plainTest(l) {
+		reads := slices.Contains(l.vars, v)
+		if reads && !l.plainTest {
 			return false
 		}
-		filtered, computes = filtered || reads, computes || !plainTest(l)
+		filtered, computes = filtered || reads, computes || !l.plainTest
 	}
 	return !filtered || !computes
 }
@@ -302,15 +225,18 @@ func (j *joiner) bind(v logic.Var, source *joinAtom) {
 		default:
 			continue
 		}
-		if a.done = last; last && !a.negated {
+		if last {
+			j.close(a)
+		}
+		if last && !a.negated {
 			j.joined++
 		}
 	}
 	j.bound[v] = true
-	j.pending = slices.DeleteFunc(j.pending, func(l *logic.Literal) bool {
-		ready := plainTest(l) && l.Ready(j.Rule.Vars, j.bound) && slices.Contains(l.Vars(nil), v)
+	j.pending = slices.DeleteFunc(j.pending, func(l *condition) bool {
+		ready := l.plainTest && slices.Contains(l.vars, v) && l.Ready(j.Rule.Vars, j.bound)
 		if ready {
-			step.Tests = append(step.Tests, l)
+			step.Tests = append(step.Tests, l.Literal)
 		}
 		return ready
 	})
@@ -330,110 +256,5 @@ func (j *joiner) waiting() *joinAtom {
 func (j *joiner) bindCopied() {
 	if a := j.waiting(); a != nil {
 		j.bind(j.copied, a)
-	}
-}
-
-// split ends the pipeline in a helper relation if a variable has served its purpose while atoms
-// remain, and starts the next from that helper. It reports whether it did.
-func (j *joiner) split() bool {
-	if len(j.Rule.Aggregations) > 0 || j.rows < minHelperRows || j.joined == 0 {
-		return false
-	}
-	waiting := j.waiting()
-	if waiting != nil && (!j.connected(waiting) || j.cheapest() == nil) {
-		waiting = nil // it has had no part in this pipeline, or is all that the next would have
-	}
-	live, dead := j.liveVariables(waiting)
-	if !dead || waiting == nil && j.joined < 2 || len(live) > max(2, len(j.Rule.Head.Args)) {
-		return false
-	}
-	if waiting != nil {
-		j.bind(j.copied, waiting)
-	}
-	shape := Shape{Rows: j.rows, Distinct: make([]float64, len(live))}
-	for column := range live {
-		shape.Distinct[column] = math.Pow(j.rows, 1/float64(len(live)))
-	}
-	shape.Set = j.finish(live, AnyColumn)
-	clear(j.bound)
-	for _, arg := range live {
-		j.uses[arg.Var]++
-	}
-	j.steps, j.joined, j.rows = nil, 0, 1
-	j.atoms = append(slices.DeleteFunc(j.atoms, func(a joinAtom) bool { return a.done }),
-		joinAtom{literal: Helper, args: live, shape: shape})
-	j.extend(&j.atoms[len(j.atoms)-1])
-	return true
-}
-
-// liveVariables returns the bound variables that are still needed once the waiting atom, if
-// any, is joined, and whether there are others.
-func (j *joiner) liveVariables(waiting *joinAtom) (live []logic.Arg, dead bool) {
-	needed := j.Rule.Head.Vars(nil)
-	for i := range j.atoms {
-		if a := &j.atoms[i]; !a.done && a != waiting {
-			if a.literal == Helper {
-				return nil, false // a helper lasts only as long as the pipeline that it starts
-			}
-			needed = logic.Atom{Args: a.args}.Vars(needed)
-		}
-	}
-	for _, l := range j.pending {
-		needed = l.Vars(needed)
-	}
-	for v, bound := range j.bound {
-		if v := logic.Var(v); bound && !slices.Contains(needed, v) {
-			dead = true
-		} else if bound || waiting != nil && v == j.copied {
-			live = append(live, logic.Arg{Var: v})
-		}
-	}
-	return live, dead
-}
-
-// finish makes a pipeline of the steps, and returns the set column of its head.
-func (j *joiner) finish(head []logic.Arg, set int) int {
-	if set == AnyColumn {
-		set = len(head) - 1
-		if n := len(j.steps); n > 0 && j.steps[n-1].Kind == Bind && occurrences(head, j.steps[n-1].Var) == 1 {
-			set = columnOf(head, j.steps[n-1].Var)
-		}
-	}
-	p := Pipeline{Steps: j.steps, Head: head, Set: set, Witness: len(j.steps), Rows: j.rows}
-	if len(j.Rule.Aggregations) == 0 {
-		p.Witness = witnessFrom(j.steps, head, len(j.bound))
-	}
-	j.join.Pipelines = append(j.join.Pipelines, p)
-	return set
-}
-
-// witnessFrom returns the first step before which the whole head is bound. Arithmetic that may
-// have no value is always run in full, so that its warning does not depend on the order of rows.
-func witnessFrom(steps []JoinStep, head []logic.Arg, variables int) int {
-	bound, from := make([]bool, variables), 0
-	for i := range steps {
-		step := &steps[i]
-		if slices.ContainsFunc(head, func(arg logic.Arg) bool { return !arg.Known(bound) }) ||
-			step.Kind == Compute && partial(step.Literal) {
-			from = i + 1
-		}
-		step.Mark(bound)
-	}
-	return from
-}
-
-// Mark marks the variables that have values after the step.
-func (s *JoinStep) Mark(bound []bool) {
-	switch s.Kind {
-	case Scan:
-		for _, column := range s.Access.Layout.Keys {
-			if arg := s.Access.Args[column]; arg.IsVar() {
-				bound[arg.Var] = true
-			}
-		}
-	case Bind:
-		bound[s.Var] = true
-	case Compute:
-		s.Literal.Bind(bound)
 	}
 }

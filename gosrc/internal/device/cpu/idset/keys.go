@@ -1,8 +1,8 @@
 package idset
 
 import (
-	"math"
 	"math/bits"
+	"slices"
 
 	"pyxlog/gosrc/internal/core"
 )
@@ -111,7 +111,7 @@ func (k *Keys) Insert(m *Meter, key []uint32) int {
 	return k.count - 1
 }
 
-// rebuild lays out the slots afresh, with room for the keys to double in number or in range.
+// rebuild lays out the slots afresh, with room for the keys to double in number, or to spread further.
 func (k *Keys) rebuild(m *Meter) {
 	if k.count >= maxKeys {
 		core.Throw(core.Errorf(core.CapacityExceeded, "a relation has more than %d distinct keys", maxKeys).
@@ -120,14 +120,25 @@ func (k *Keys) rebuild(m *Meter) {
 	size := 2 << bits.Len(uint(k.count))
 	k.direct, k.shift = false, uint8(64-bits.TrailingZeros(uint(size)))
 	if k.Width == 1 {
-		low, high := k.Bounds(0)
+		low, high := slices.Min(k.ids), slices.Max(k.ids)
 		if span := int(high-low) + 1; span <= max(directSpread*k.count, min(cachedSpread*k.count, cachedSlots)) {
-			k.direct, k.base = true, low-min(low, uint32(span/2))
-			size = int(high-k.base) + 1 + span/2
+			below, above := span/8, span/8
+			if newest := k.ids[k.count-1]; newest == low {
+				below = span / 2
+			} else if newest == high {
+				above = span / 2
+			}
+			k.direct, k.base = true, low-min(low, uint32(below))
+			size = int(high-k.base) + 1 + above
 		}
 	}
-	clear(k.slots)
-	k.slots = Extend(m, k.slots[:0], size)
+	if size > cap(k.slots) {
+		m.Take(-4 * int64(cap(k.slots)))
+		k.slots = Make[uint32](m, size)
+	} else {
+		clear(k.slots)
+		k.slots = k.slots[:size]
+	}
 	for number := range k.count {
 		if k.direct {
 			k.slots[k.ids[number]-k.base] = uint32(number + 1)
@@ -135,15 +146,6 @@ func (k *Keys) rebuild(m *Meter) {
 			*k.hashed(k.Key(number)) = uint32(number + 1)
 		}
 	}
-}
-
-// Bounds returns the least and the greatest id at one place of the keys.
-func (k *Keys) Bounds(place int) (low, high uint32) {
-	low = math.MaxUint32
-	for at := place; at < len(k.ids); at += k.Width {
-		low, high = min(low, k.ids[at]), max(high, k.ids[at])
-	}
-	return low, high
 }
 
 // Reset drops the keys and keeps the storage. So that refilling need not rebuild the slots,

@@ -130,7 +130,7 @@ type Scratch struct {
 	merged Buffer
 	fresh  Buffer
 	listed Buffer
-	spares [][]Bag // empty storage that drained tables left
+	spares []*page // that drained tables left
 }
 
 // NewScratch returns a Scratch, whose Run the caller must set.

@@ -99,7 +99,7 @@ func (v *variant) prepare() {
 	}
 	v.epoch, v.stages = ev.epoch, nil
 	v.join = plan.PlanJoin(plan.JoinRequest{
-		Rule: v.rule, First: v.first, Set: set, Multiway: ev.program.Settings.MultiwayJoins, Shape: v.shape,
+		Run: ev.run, Rule: v.rule, First: v.first, Set: set, Multiway: ev.program.Settings.MultiwayJoins, Shape: v.shape,
 	})
 	var helper *store
 	for i := range v.join.Pipelines {
