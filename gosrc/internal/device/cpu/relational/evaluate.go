@@ -2,7 +2,6 @@ package relational
 
 import (
 	"iter"
-	"slices"
 
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/device"
@@ -11,21 +10,13 @@ import (
 	"pyxlog/gosrc/internal/plan"
 )
 
-const (
-	// A head that grows to driftFactor times the size that plans assumed, plus driftSlack, makes them stale.
-	driftFactor = 4
-	driftSlack  = 64
-	// recountSlack is how much garbage may stay charged beyond a quarter of what is held.
-	recountSlack = 256 << 10
-)
-
 // head is a predicate that the stratum derives. Between rounds, fresh holds the rows of all
 // that no rule has read as new, and out is empty.
 type head struct {
 	pred       logic.PredID
 	all, fresh *store // nil until the layout is chosen
 	out        *collector
-	added      *store     // in an update, every row that has been fresh
+	added      *store     // in an update that does not start over, every row that has been fresh
 	readers    []*variant // those that take their new rows from fresh
 	written    bool       // it is in the evaluation's list of that name
 	shape      plan.Shape // what plans assume, once the recursion has begun
@@ -43,12 +34,13 @@ type evaluation struct {
 	variants []*variant     // the recursive ones, and if the job asks for plans, all
 	helpers  []*idset.Table // by width
 
-	written []*head // whose out may hold rows
-	active  []*head // whose fresh holds rows
-	rounds  int64
-	epoch   int   // counts the times that plans went stale
-	held    int64 // bytes, at the last recount
-	lasting int64 // bytes that a graph and its rules hold besides
+	incremental bool    // the recursion starts from the fresh rows only
+	written     []*head // whose out may hold rows
+	active      []*head // whose fresh holds rows
+	rounds      int64
+	epoch       int   // counts the times that plans went stale
+	held        int64 // bytes, at the last recount
+	lasting     int64 // bytes that a graph and its rules hold besides
 }
 
 // Evaluate implements device.Relational.
@@ -137,7 +129,10 @@ func (ev *evaluation) fixpoint() string {
 	if !stratum.Recursive {
 		return "one pass"
 	}
-	g := ev.graphOf(ev.chooseLayouts())
+	var g *flowGraph
+	if ev.incremental = ev.updating() && !ev.mostlyFresh(); !ev.incremental {
+		g = ev.graphOf(ev.chooseLayouts())
+	}
 	if g != nil && g.free {
 		ev.propagate(g)
 		return "set propagation"
@@ -191,11 +186,8 @@ func (ev *evaluation) firstRound() {
 }
 
 // chooseLayouts gives the heads of a recursion their set columns, now that the rows it starts
-// with are known, and returns the carry if they hold one. An update keeps the layouts that it found.
+// with are known, and returns the carry if they hold one.
 func (ev *evaluation) chooseLayouts() *plan.Carry {
-	if ev.updating() {
-		return nil
-	}
 	carries := plan.FindCarries(ev.job.Stratum)
 	carry := plan.ChooseCarry(carries, func(pred logic.PredID, column int) float64 { return ev.shapeOf(pred).Distinct[column] })
 	for _, h := range ev.heads {
@@ -244,99 +236,6 @@ func (ev *evaluation) include(s, more *store) {
 	s.reindex(ev.team)
 }
 
-// commit makes what the rules have given a head, less what it had, its fresh rows.
-func (ev *evaluation) commit(h *head) {
-	h.written = false
-	h.fresh.rows = h.out.drain(h.all.groups.table, h.fresh.groups.table)
-	switch {
-	case h.fresh.rows == 0:
-	case !ev.job.Stratum.Recursive && !ev.updating() && h.all.rows == 0:
-		h.all, h.fresh = h.fresh, h.all
-	default:
-		h.fresh.reindex(ev.team)
-		h.all.absorb(ev.team, h.fresh)
-		if h.added != nil {
-			h.added.absorb(ev.team, h.fresh)
-		}
-	}
-}
-
-// iterate runs rounds until no head has fresh rows.
-func (ev *evaluation) iterate() {
-	for _, h := range ev.heads {
-		if !ev.updating() && h.fresh.rows < h.all.rows {
-			h.fresh.clear()
-			ev.include(h.fresh, h.all)
-		}
-		if h.fresh.rows > 0 {
-			ev.active = append(ev.active, h)
-		}
-	}
-	for len(ev.active) > 0 {
-		ev.round()
-		for _, h := range ev.written {
-			if ev.commit(h); h.fresh.rows > 0 {
-				ev.activate(h)
-			}
-		}
-		ev.written = ev.written[:0]
-		ev.dropGarbage()
-	}
-}
-
-// round runs the readers of the active heads, and then forgets those heads' fresh rows.
-func (ev *evaluation) round() {
-	ev.run.Poll()
-	ev.rounds++
-	for _, h := range ev.active {
-		if h.all.rows > driftFactor*h.assumed+driftSlack {
-			h.assumed, h.shape = h.all.rows, plan.Shape{}
-			ev.epoch++
-		}
-	}
-	for _, h := range ev.active {
-		for _, v := range h.readers {
-			v.run()
-		}
-	}
-	for _, h := range ev.active {
-		h.fresh.clear()
-	}
-	ev.active = ev.active[:0]
-}
-
-// activate notes that the last round gave a head fresh rows, unless that round was one too many.
-func (ev *evaluation) activate(h *head) {
-	if limit := ev.program.Settings.MaxIterations; ev.rounds > limit {
-		rules := ev.job.Stratum.Rules
-		rule := rules[max(0, slices.IndexFunc(rules, func(r *logic.Rule) bool { return r.Head.Pred == h.pred }))]
-		if len(h.readers) > 0 {
-			rule = h.readers[0].rule
-		}
-		core.Throw(core.Errorf(core.ConvergenceFailure, "%s still had new rows after %d rounds", ev.program.Preds[h.pred], limit).
-			At(rule.Pos).Fix("bound the recursion with a comparison, or raise the limit with #pragma max_iterations"))
-	}
-	ev.active = append(ev.active, h)
-}
-
-// dropGarbage returns to the budget the sets of past rounds, once they may be many.
-func (ev *evaluation) dropGarbage() {
-	if ev.charged()-ev.lasting <= ev.held+ev.held/4+recountSlack {
-		return
-	}
-	ev.held = 0
-	for _, h := range ev.heads {
-		ev.held += h.all.bytes() + h.fresh.bytes() + h.out.bytes()
-		if h.added != nil {
-			ev.held += h.added.bytes()
-		}
-	}
-	for _, table := range ev.helpers {
-		ev.held += table.Bytes()
-	}
-	ev.recount(ev.held + ev.lasting)
-}
-
 // shapeOf returns what plans assume about a predicate.
 func (ev *evaluation) shapeOf(pred logic.PredID) plan.Shape {
 	h := ev.headOf[pred]
@@ -353,9 +252,10 @@ func (ev *evaluation) report(result *device.StratumResult) {
 	result.Rounds = ev.rounds
 	for _, h := range ev.heads {
 		types := ev.program.Preds[h.pred].Types
-		result.Heads = append(result.Heads, ev.freeze(h.all, types))
+		all := ev.freeze(h.all, types)
+		result.Heads = append(result.Heads, all)
 		if ev.updating() {
-			result.Added = append(result.Added, ev.freeze(h.added, types))
+			result.Added = append(result.Added, ev.freeze(ev.addedRows(h, all), types))
 		}
 	}
 	for _, v := range ev.variants {

@@ -1,0 +1,142 @@
+package relational
+
+import (
+	"slices"
+
+	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/logic"
+	"pyxlog/gosrc/internal/plan"
+)
+
+const (
+	// A head that grows to driftFactor times the size that plans assumed, plus driftSlack, makes them stale.
+	driftFactor = 4
+	driftSlack  = 64
+	// recountSlack is how much garbage may stay charged beyond a quarter of what is held.
+	recountSlack = 256 << 10
+)
+
+// commit makes what the rules have given a head, less what it had, its fresh rows.
+func (ev *evaluation) commit(h *head) {
+	h.written = false
+	h.fresh.rows = h.out.drain(h.all.groups.table, h.fresh.groups.table)
+	switch {
+	case h.fresh.rows == 0:
+	case !ev.job.Stratum.Recursive && !ev.updating() && h.all.rows == 0:
+		h.all, h.fresh = h.fresh, h.all
+	default:
+		h.fresh.reindex(ev.team)
+		h.all.absorb(ev.team, h.fresh)
+		if h.added != nil {
+			h.added.absorb(ev.team, h.fresh)
+		}
+	}
+}
+
+// iterate runs rounds until no head has fresh rows.
+func (ev *evaluation) iterate() {
+	for _, h := range ev.heads {
+		if !ev.incremental && h.fresh.rows < h.all.rows {
+			h.fresh.clear()
+			ev.include(h.fresh, h.all)
+		}
+		if h.fresh.rows > 0 {
+			ev.active = append(ev.active, h)
+		}
+	}
+	for len(ev.active) > 0 {
+		ev.round()
+		for _, h := range ev.written {
+			if ev.commit(h); h.fresh.rows > 0 {
+				ev.activate(h)
+			}
+		}
+		ev.written = ev.written[:0]
+		ev.dropGarbage()
+	}
+}
+
+// round runs the readers of the active heads, and then forgets those heads' fresh rows.
+func (ev *evaluation) round() {
+	ev.run.Poll()
+	ev.rounds++
+	for _, h := range ev.active {
+		if h.all.rows > driftFactor*h.assumed+driftSlack {
+			h.assumed, h.shape = h.all.rows, plan.Shape{}
+			ev.epoch++
+		}
+	}
+	for _, h := range ev.active {
+		for _, v := range h.readers {
+			v.run()
+		}
+	}
+	for _, h := range ev.active {
+		h.fresh.clear()
+	}
+	ev.active = ev.active[:0]
+}
+
+// activate notes that the last round gave a head fresh rows, unless that round was one too many.
+func (ev *evaluation) activate(h *head) {
+	if limit := ev.program.Settings.MaxIterations; ev.rounds > limit {
+		rules := ev.job.Stratum.Rules
+		rule := rules[max(0, slices.IndexFunc(rules, func(r *logic.Rule) bool { return r.Head.Pred == h.pred }))]
+		if len(h.readers) > 0 {
+			rule = h.readers[0].rule
+		}
+		core.Throw(core.Errorf(core.ConvergenceFailure, "%s still had new rows after %d rounds", ev.program.Preds[h.pred], limit).
+			At(rule.Pos).Fix("bound the recursion with a comparison, or raise the limit with #pragma max_iterations"))
+	}
+	ev.active = append(ev.active, h)
+}
+
+// dropGarbage returns to the budget the sets of past rounds, once they may be many.
+func (ev *evaluation) dropGarbage() {
+	if ev.charged()-ev.lasting <= ev.held+ev.held/4+recountSlack {
+		return
+	}
+	ev.held = 0
+	for _, h := range ev.heads {
+		ev.held += h.all.bytes() + h.fresh.bytes() + h.out.bytes()
+		if h.added != nil {
+			ev.held += h.added.bytes()
+		}
+	}
+	for _, table := range ev.helpers {
+		ev.held += table.Bytes()
+	}
+	ev.recount(ev.held + ev.lasting)
+}
+
+// mostlyFresh reports whether an update has at least doubled the heads already, so that starting
+// the recursion over, with layouts and a method that suit the new rows, costs no more than going on.
+func (ev *evaluation) mostlyFresh() bool {
+	var old, fresh int64
+	for _, h := range ev.heads {
+		old, fresh = old+h.all.rows-h.fresh.rows, fresh+h.fresh.rows
+	}
+	if fresh <= old {
+		return false
+	}
+	for _, h := range ev.heads {
+		h.added = nil
+	}
+	return true
+}
+
+// addedRows returns the rows that an update gave a head, whose relation is now all.
+func (ev *evaluation) addedRows(h *head, all *relation) *store {
+	start := relationAt(ev.job.Relations, h.pred)
+	switch {
+	case h.added != nil:
+		return h.added
+	case start == nil:
+		return view(all)
+	}
+	added := ev.difference(all, start, all.groups.layout)
+	if given := relationAt(ev.job.Added, h.pred); given != nil {
+		ev.include(added, view(given))
+	}
+	return added
+}
