@@ -18,7 +18,7 @@ const (
 // A clause is these words, then its literals, of which the first two are watched.
 const (
 	idLowWord  = iota // its number in the proof
-	idHighWord        //
+	idHighWord        // the upper half of that
 	stateWord         // the flags below, and the glue above them
 	resumeWord        // where the last search for a literal to watch stopped
 	sizeWord

@@ -7,35 +7,6 @@ import (
 	"pyxlog/gosrc/internal/core"
 )
 
-// Set is a set of small numbers that can be sampled.
-type Set struct {
-	Members []int32
-	place   []int32 // by number: 1 + its index in Members, or 0
-}
-
-// NewSet returns an empty set for the numbers below n.
-func NewSet(n int) Set { return Set{place: make([]int32, n)} }
-
-// Add puts n in the set, if it is not there.
-func (s *Set) Add(n int32) {
-	if s.place[n] == 0 {
-		s.Members = append(s.Members, n)
-		s.place[n] = int32(len(s.Members))
-	}
-}
-
-// Remove takes n out of the set, if it is there.
-func (s *Set) Remove(n int32) {
-	if at := s.place[n]; at != 0 {
-		last := s.Members[len(s.Members)-1]
-		s.Members[at-1], s.place[last] = last, at
-		s.Members, s.place[n] = s.Members[:len(s.Members)-1], 0
-	}
-}
-
-// Pick returns a random member.
-func (s *Set) Pick(random *rand.Rand) int32 { return s.Members[random.IntN(len(s.Members))] }
-
 // Walk looks for a model by local search alone, from a random assignment. It returns
 // nil if so many flips find none, which proves nothing.
 func Walk(run *core.Run, f *Formula, flips int64, seed uint64) ([]bool, Stats) {
@@ -90,27 +61,24 @@ func walk(run *core.Run, f *Formula, values []bool, flips int64, random *rand.Ra
 	run.Charge(bytes)
 	w := newWalker(run, f, values)
 	defer run.Release(bytes + f.OccurrenceBytes())
-	fewest, changed := len(w.broken.Members), NewSet(f.Vars)
+	fewest, best := len(w.broken.Members), NewSnapshot(values)
 	for ; fewest > 0 && made < flips; made++ {
 		run.Poll()
 		lit := w.choose(f.Clause(int(w.broken.Pick(random))), random)
 		w.flip(lit)
-		changed.Add(int32(lit.Var()))
+		best.Touch(lit.Var())
 		if len(w.broken.Members) < fewest {
 			fewest = len(w.broken.Members)
-			for len(changed.Members) > 0 {
-				v := changed.Members[0]
-				values[v] = w.values[v]
-				changed.Remove(v)
-			}
+			best.Update(values)
 		}
 	}
+	copy(values, best.Values)
 	return fewest == 0, made
 }
 
 func newWalker(run *core.Run, f *Formula, values []bool) *walker {
 	w := &walker{
-		formula: f, occurrences: f.Occurrences(run), values: append([]bool(nil), values...),
+		formula: f, occurrences: f.Occurrences(run), values: values,
 		support: make([]support, f.Len()), breaks: make([]int32, f.Vars), broken: NewSet(f.Len()),
 	}
 	// Longer clauses want a greedier walk: the base is 2.5 for three literals, and 5.3 for seven.

@@ -8,9 +8,10 @@ import (
 )
 
 const (
-	sliceConflicts    = 2000 // a solve is interrupted this often, for branch and bound to have its turn
-	minimizeConflicts = 200  // spent on showing that a core can do without one of its literals
-	minimizeRounds    = 100  // such attempts for one core that may fail
+	sliceConflicts    = 2000    // a solve is interrupted this often, for branch and bound to have its turn
+	minimizeConflicts = 200     // spent on showing that a core can do without one of its literals
+	minimizeRounds    = 100     // such attempts for one core that may fail
+	minimizeGrace     = 1 << 23 // work after which minimizing gets no more than a third of it all
 	bytesPerGoal      = 128
 )
 
@@ -38,6 +39,7 @@ type coreSearch struct {
 	stratum int64  // goals that cost less are ignored for now
 	pending []goal // totalizers' outputs that become goals after the next model
 	work    int64  // what the solver's ticks leave out
+	polish  int64  // the part of all the work that went into minimizing
 }
 
 func newCoreSearch(best *incumbent) *coreSearch {
@@ -70,7 +72,7 @@ func (c *coreSearch) addGoal(g goal) {
 
 // advance searches until its work in all reaches the limit, and reports whether the incumbent is optimal.
 func (c *coreSearch) advance(limit int64) bool {
-	for c.lower < c.best.Cost && c.work+c.solver.Stats().Ticks < limit {
+	for c.lower < c.best.Cost && c.spent() < limit {
 		switch c.solve(sliceConflicts, c.assumptions()) {
 		case sat.Unsatisfiable:
 			c.relax(c.minimize(slices.Clone(c.solver.Core())))
@@ -80,6 +82,8 @@ func (c *coreSearch) advance(limit int64) bool {
 	}
 	return c.lower >= c.best.Cost
 }
+
+func (c *coreSearch) spent() int64 { return c.work + c.solver.Stats().Ticks }
 
 func (c *coreSearch) solve(conflicts int64, assumptions []sat.Lit) sat.Status {
 	c.work += int64(len(c.goals))
@@ -134,6 +138,10 @@ func (c *coreSearch) descend() bool {
 
 // minimize drops the literals that a core can quickly be shown not to need, the cheapest first.
 func (c *coreSearch) minimize(core []sat.Lit) []sat.Lit {
+	start := c.spent()
+	if c.polish > minimizeGrace+start/3 {
+		return core
+	}
 	slices.SortStableFunc(core, func(a, b sat.Lit) int { return cmp.Compare(c.byLit[b].cost, c.byLit[a].cost) })
 	var needed []sat.Lit
 	for len(core) > 0 && len(core)+len(needed) > 1 && len(needed) < minimizeRounds {
@@ -147,6 +155,7 @@ func (c *coreSearch) minimize(core []sat.Lit) []sat.Lit {
 		unused := func(lit sat.Lit) bool { _, found := slices.BinarySearch(smaller, lit); return !found }
 		core, needed = slices.DeleteFunc(core, unused), slices.DeleteFunc(needed, unused)
 	}
+	c.polish += c.spent() - start
 	return append(needed, core...)
 }
 

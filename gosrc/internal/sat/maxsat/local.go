@@ -29,42 +29,42 @@ type climber struct {
 	random     *rand.Rand
 }
 
-// improve searches from the given values, which it changes, and offers best what it finds.
+// improve searches from the given values, which it changes, and offers best the cheapest model that it meets.
 func improve(best *incumbent, m *merged, values []bool, flips int64, seed uint64) {
-	bytes := 40*int64(m.Len()) + 28*int64(m.Vars)
+	if m.unavoidable == infinite {
+		return
+	}
+	bytes := 2 * (40*int64(m.Len()) + 36*int64(m.Vars)) // a restart makes a second climber
 	best.run.Charge(bytes)
 	defer best.run.Release(bytes)
 	random := rand.New(rand.NewPCG(seed, 0))
-	c := newClimber(m, values, random)
+	c, kept, least := newClimber(m, values, random), sat.NewSnapshot(values), best.Cost
 	patience := restartFlips + 10*int64(m.Vars)
-	// Copying out each of a run of improvements would take quadratic time, so only its last is offered.
-	for now, restartAt := int64(1), patience; m.unavoidable < infinite; now++ {
+	for now, restartAt := int64(1), patience; ; now++ {
 		best.run.Poll()
-		last := now > flips || len(c.hard.Members)+len(c.soft.Members) == 0
-		better := len(c.hard.Members) == 0 && c.cost < best.Cost
-		if better && last {
-			best.offer(values)
+		if len(c.hard.Members) == 0 && c.cost < least {
+			least, restartAt = c.cost, now+patience
+			kept.Update(values)
 		}
-		if last {
-			return
+		if now > flips || len(c.hard.Members)+len(c.soft.Members) == 0 {
+			break
 		}
-		v, cost := c.choose(), c.cost
-		if c.flip(v); better && (len(c.hard.Members) > 0 || c.cost > cost) {
-			values[v] = !values[v]
-			best.offer(values)
-			values[v] = !values[v]
-		}
+		v := c.choose()
+		c.flip(v)
 		c.flippedAt[v] = now
+		kept.Touch(v)
 		best.Stats.Flips++
-		if better {
-			restartAt = now + patience
-		} else if now >= restartAt {
+		if now >= restartAt {
 			for v := range values {
 				values[v] = random.IntN(2) == 0
+				kept.Touch(sat.Var(v))
 			}
 			patience += patience / 8
 			c, restartAt = newClimber(m, values, random), now+patience
 		}
+	}
+	if least < best.Cost {
+		best.offer(kept.Values)
 	}
 }
 

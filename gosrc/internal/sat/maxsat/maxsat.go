@@ -2,7 +2,7 @@
 //
 // Local search, core-guided search and branch and bound share one incumbent: the
 // cheapest model so far, which is checked and priced against the problem as given.
-// The last two take turns, and the first to show that nothing is cheaper ends the
+// They take turns, and the first to show that nothing is cheaper ends the
 // search. Turns are measured in work, not time, so a problem always gets the same model.
 package maxsat
 
@@ -81,22 +81,36 @@ func (b *incumbent) offer(model []bool) {
 	}
 }
 
+const (
+	flipsPerClause = 20 // of the first local search
+	maxFirstFlips  = 200_000
+	firstRound     = 1 << 21 // work after which local search has another turn, and again each time that doubles
+	ticksPerFlip   = 200     // gives it about a third of the core-guided search's time
+)
+
 // Solve returns an optimal solution. It reports false if the hard clauses have been proved to have no model.
 func Solve(run *core.Run, p *Problem) (Solution, bool) {
-	const flipsPerClause, maxFlips = 20, 200_000
 	verdict := sat.Decide(run, &p.Hard, nil, nil)
 	if !verdict.Satisfiable {
 		return Solution{Stats: Stats{Stats: verdict.Stats}}, false
 	}
 	best, all := newIncumbent(run, p), merge(run, p)
 	best.offer(append(verdict.Model, make([]bool, p.vars()-len(verdict.Model))...))
-	improve(best, all, slices.Clone(best.Model), min(flipsPerClause*int64(all.Len()), maxFlips), 0)
-	cores := newCoreSearch(best)
+	improve(best, all, slices.Clone(best.Model), min(flipsPerClause*int64(all.Len()), maxFirstFlips), 0)
+	cores, round := newCoreSearch(best), int64(firstRound)
 	defer cores.solver.Close()
+	catchUp := func(work int64) (optimal bool) {
+		if optimal = cores.advance(work); !optimal && work >= round {
+			improve(best, all, slices.Clone(best.Model), round/ticksPerFlip, uint64(round))
+			round *= 2
+		}
+		return optimal
+	}
 	if all.Vars <= maxBranchVars {
-		branchAndBound(best, all, cores.advance)
+		branchAndBound(best, all, catchUp)
 	} else {
-		cores.advance(math.MaxInt64)
+		for !catchUp(round) {
+		}
 	}
 	flips := best.Stats.Flips
 	best.Stats.Stats = cores.solver.Stats()

@@ -6,20 +6,20 @@ import (
 	"pyxlog/gosrc/internal/sat"
 )
 
-// rivalWork bounds the literals looked at to find rivals, and so their memory too.
+// rivalWork bounds the literals looked at to find rivals, and so their memory too; and again, to group them.
 const rivalWork = 1 << 22
 
 // mergeRivals finds sets of goals of which at most one can hold. All but one of them
 // are paid for at once, where cores would need a totalizer to count up to that.
 func (c *coreSearch) mergeRivals() {
-	goals, rivals := slices.Clone(c.goals), c.findRivals()
+	goals, rivals, work := slices.Clone(c.goals), c.findRivals(), 0
 	for _, g := range goals {
-		for g.cost > 0 {
+		for g.cost > 0 && work < rivalWork {
 			c.best.run.Poll()
 			clique := []sat.Lit{g.lit}
 			for _, rival := range rivals[g.lit] {
 				stranger := func(member sat.Lit) bool { _, found := slices.BinarySearch(rivals[rival], member); return !found }
-				if c.byLit[rival].cost > 0 && !slices.ContainsFunc(clique, stranger) {
+				if work += len(clique); c.byLit[rival].cost > 0 && !slices.ContainsFunc(clique, stranger) {
 					clique = append(clique, rival)
 				}
 			}
