@@ -68,7 +68,7 @@ func (p *Program) loadAll(run *core.Run, inputs []Input) (all []loaded, err erro
 }
 
 func (p *Program) parseTerm(text string) (core.Value, error) {
-	return analysis.ParseTerm(p.logic, text)
+	return analysis.ParseTerm(p.logic, text, nil)
 }
 
 // open returns an input's source, and its file if it has one.

@@ -144,3 +144,12 @@ func TestThePapersListingsRun(t *testing.T) {
 	assert.InDelta(t, labelChance(0, 0)*labelChance(1, 0),
 		goalProbabilities(t, compiled(t, listings["mnist-prog"], Options{}), "addition(0, 1, 0)")[0], 1e-9)
 }
+
+func TestAListOfAnotherTypeIsLeftOutWithAWarning(t *testing.T) {
+	source := "pred ids(list<u32>). tail([2]). tail([x]). ids(L) :- tail(T), append([1], T, L). ?- ids(L)."
+	result, err := compiled(t, source, Options{}).Run(t.Context(), RunOptions{})
+	require.NoError(t, err)
+	assert.Equal(t, "[1, 2]", inOneLine(result.Answers[0].Rows))
+	require.Len(t, result.Warnings, 1)
+	assert.Contains(t, result.Warnings[0].Message, "no list<u32>")
+}

@@ -93,12 +93,12 @@ func TestParseGoal(t *testing.T) {
 func TestTermsReadBackAsTheyPrint(t *testing.T) {
 	program := mustCheck(t, "")
 	for _, text := range []string{`[1, -2.5, true | x]`, `"-"("Big name", f([]))`, `18446744073709551615`} {
-		value, err := ParseTerm(program, text)
+		value, err := ParseTerm(program, text, nil)
 		require.NoError(t, err)
 		assert.Equal(t, text, program.Pool.Format(core.Term, value))
 	}
 	for _, text := range []string{"f(X)", "1, 2", "1 + 2"} {
-		_, err := ParseTerm(program, text)
+		_, err := ParseTerm(program, text, nil)
 		assert.Error(t, err, text)
 	}
 }

@@ -72,7 +72,7 @@ func (c *checker) storeColumn(column *core.Column, p *predicate, facts *syntax.F
 		column.Narrow = slices.Grow(column.Narrow, facts.Rows)
 	}
 	shape := p.shape(index)
-	picky := shape != nil && shape.Type == core.Term && shape.Name != "term"
+	picky := strict(shape)
 	for at := index; at < len(facts.Cells); at += facts.Arity {
 		cell := facts.Cells[at]
 		v, fits := c.fit(cell.Literal(), column.Type)

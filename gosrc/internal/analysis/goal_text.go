@@ -24,7 +24,8 @@ func ParseGoal(program *logic.Program, text string) (goals []*logic.Observation,
 }
 
 // ParseTerm reads a ground term in the program's dialect, and interns it in the program's pool.
-func ParseTerm(program *logic.Program, text string) (value core.Value, err error) {
+// If shape is not nil, the term must be of that declared type.
+func ParseTerm(program *logic.Program, text string, shape *logic.Shape) (value core.Value, err error) {
 	c := reopen(program)
 	defer c.run.End()
 	defer core.Catch(&err)
@@ -33,6 +34,9 @@ func ParseTerm(program *logic.Program, text string) (value core.Value, err error
 	t := r.term(nodes[0])
 	if len(nodes) > 1 || !t.ground {
 		fail(core.Syntax, t.pos, "write a number, a symbol, a list or a compound", "expected one term with no variable")
+	}
+	if shape != nil {
+		markShape(t, shape, nil)
 	}
 	return c.builder(r.clause).constant(t, core.Term), nil
 }

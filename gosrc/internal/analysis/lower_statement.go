@@ -19,8 +19,7 @@ func (b *builder) head(g *goal) logic.Atom {
 		case want.Float() && !arg.structured() && b.typeOf(arg) == core.Term && b.computes(arg):
 			atom.Args[i] = logic.Arg{Var: b.inVariable(arg, want)} // an integer inside a term may stand for a float
 		default:
-			atom.Args[i] = b.arg(arg, want)
-			b.checkListTypes(arg, g.pred.shape(i))
+			atom.Args[i] = b.headArg(arg, want)
 		}
 	}
 	return atom
@@ -29,21 +28,6 @@ func (b *builder) head(g *goal) logic.Atom {
 // computes reports whether the body, and not the query, gives arg its value.
 func (b *builder) computes(arg *term) bool {
 	return arg.kind != variableTerm || len(variablesOf(b.clause.body, func(v *variable, _ int) bool { return v == arg.variable })) > 0
-}
-
-// checkListTypes refuses a variable in a head that is known not to be the list or compound declared there.
-func (b *builder) checkListTypes(arg *term, shape *logic.Shape) {
-	if shape == nil || shape.Type != core.Term || shape.Name == "term" || arg.kind != variableTerm {
-		return
-	}
-	held := b.typeOf(arg).String()
-	if arg.variable.shape != nil {
-		held = arg.variable.shape.String()
-	}
-	if loose := strings.Contains(held+shape.String(), "term") && (held == "term" || arg.variable.shape != nil); !loose &&
-		held != shape.String() && (shape.Name != "predref" || held != "symbol") {
-		fail(core.TypeMismatch, arg.pos, "declare both alike, or declare the column as term", "%s is %s, but its place holds %s", arg.slot.origin, held, shape)
-	}
 }
 
 // done returns the body and variables of a clause with these heads.

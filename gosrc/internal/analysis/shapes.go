@@ -15,7 +15,7 @@ func (t *typer) applyShapes() {
 			switch g.kind {
 			case atomGoal:
 				for i, arg := range g.args {
-					if shape := g.pred.shape(i); shape != nil && shape.Type == core.Term {
+					if shape := g.pred.shape(i); strict(shape) {
 						applyShape(arg, shape, g.level)
 					}
 				}
@@ -37,8 +37,8 @@ func (t *typer) applyShapes() {
 	}
 	for _, head := range t.clause.heads {
 		for i, arg := range head.args {
-			if shape := head.pred.shape(i); shape != nil && arg.kind != variableTerm && shape.Type == core.Term {
-				applyShape(arg, shape, 0)
+			if shape := head.pred.shape(i); strict(shape) {
+				markShape(arg, shape, pinItem)
 			}
 		}
 	}
@@ -50,7 +50,7 @@ func moveShape(g *goal) bool {
 	if g.kind == builtinGoal {
 		list, items, alike = g.args[g.builtin.list], g.builtin.item, g.builtin.alike
 	}
-	if list.kind != variableTerm || list.variable.shape == nil {
+	if list.kind != variableTerm || list.variable.shape == nil || list.variable.shape.Item == nil {
 		return false
 	}
 	for _, i := range items {
@@ -62,23 +62,39 @@ func moveShape(g *goal) bool {
 	return true
 }
 
-func applyShape(arg *term, shape *logic.Shape, level int) {
+// markShape records on a term and its parts what is declared to stand there, and visits its variables.
+func markShape(arg *term, shape *logic.Shape, visit func(*term)) {
 	arg.shape = shape
-	switch v := arg.variable; {
-	case v != nil && v.name == "_":
-	case binds(arg, level) && shape.Item != nil:
-		v.shape = shape
-	case binds(arg, level) && shape.Type != core.Term && !v.slot.pinned:
-		v.slot.pin(shape.Type)
-		v.slot.because = origin{text: "a list<" + shape.String() + ">"}
+	switch {
+	case arg.kind == variableTerm && arg.variable.name != "_":
+		visit(arg)
 	case shape.Item != nil && (arg.kind == listTerm || arg.kind == openListTerm):
 		for i, part := range arg.args {
 			if arg.kind == openListTerm && i == len(arg.args)-1 {
-				applyShape(part, shape, level)
+				markShape(part, shape, visit)
 			} else {
-				applyShape(part, shape.Item, level)
+				markShape(part, shape.Item, visit)
 			}
 		}
+	}
+}
+
+// applyShape is markShape in a body, where the variables that a goal binds are known to fit.
+func applyShape(arg *term, shape *logic.Shape, level int) {
+	markShape(arg, shape, func(part *term) {
+		if binds(part, level) && strict(part.shape) {
+			part.variable.shape = part.shape
+		} else if binds(part, level) {
+			pinItem(part)
+		}
+	})
+}
+
+// pinItem gives a variable that is an item of a list of scalars their type.
+func pinItem(item *term) {
+	if s := item.variable.slot; item.shape.Type != core.Term && !s.pinned {
+		s.pin(item.shape.Type)
+		s.because = origin{text: "a list<" + item.shape.String() + ">"}
 	}
 }
 
@@ -88,7 +104,7 @@ func (b *builder) checkShape(t *term) {
 	switch {
 	case shape == nil || shape.Name == "term" || t.kind >= operationTerm:
 	case t.kind == variableTerm:
-		if held := b.types.of(t.variable.slot); held != core.Term && held != shape.Type {
+		if held := b.types.of(t.variable.slot); held != core.Term && held != shape.Type && (held != core.Symbol || shape.Name != "predref") {
 			fail(core.TypeMismatch, t.pos, "use a value of the declared type", "%s is %s, but its place holds %s", t.variable.slot.origin, held, shape)
 		}
 	case shape.Item != nil:

@@ -43,7 +43,12 @@ func (t *typer) typeGoals(goals []*goal, certain bool) {
 			t.typeEquation(g, certain)
 		case findallGoal:
 			t.typeTerm(g.args[0])
-			t.typeInTerm(g.args[1], g.level)
+			if list := t.typeTerm(g.args[1]); binds(g.args[1], g.level) {
+				t.seed(list, structureKind, false)
+				if certain {
+					list.closers++
+				}
+			}
 		}
 		for _, branch := range g.branches {
 			t.typeGoals(branch, g.kind != orGoal)

@@ -84,7 +84,7 @@ func sameTerm(pool *core.Pool, from core.Type, v core.Value, to core.Type) (core
 
 // Cons relates a list, in place 0, to its head and its tail.
 var Cons = &Predicate{
-	Name: "[|]", Types: terms(3), Modes: []Mode{places(0), places(1, 2)}, Growing: []Mode{places(1, 2)},
+	Name: "a list pattern", Types: terms(3), Modes: []Mode{places(0), places(1, 2)}, Growing: []Mode{places(1, 2)},
 	Spell: func(args []string) string { return args[0] + " = [" + args[1] + " | " + args[2] + "]" },
 	Solve: solver(func(c call) {
 		if !c.has(0) {
