@@ -99,6 +99,11 @@ xlog_status xlog_program_infer(xlog_call *call);
 xlog_status xlog_program_variables(xlog_call *call);
 xlog_status xlog_program_set_probabilities(xlog_call *call);
 
+// World views: start a listing, and take one view a call until the value is null.
+xlog_status xlog_program_world_views(xlog_call *call);
+xlog_status xlog_world_views_next(xlog_call *call);
+xlog_status xlog_program_evidence_for(xlog_call *call);
+
 // Training: prepare a batch of goals, run the networks that it requests, and evaluate it.
 xlog_status xlog_program_networks(xlog_call *call);
 xlog_status xlog_batch_prepare(xlog_call *call);

@@ -15,6 +15,7 @@ class Explanation:
     """
 
     def __init__(self, fields: dict[str, Any]) -> None:
+        self.route: str | None = fields.get("route")
         self.rewrites: list[str] = fields["rewrites"]
         self.strata: list[dict[str, Any]] = fields["strata"]
         self.stats: dict[str, str] = {stat["name"]: stat["value"] for stat in fields["stats"]}

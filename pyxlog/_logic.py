@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ._answers import LogicResult
-from ._call import call
+from ._call import Deadline, call
 from ._compiled import Compiled
 from ._inputs import encode_inputs
+from ._program import Program
+from ._result import EvalResult
 from ._session import Session
 from .errors import InputError
 
 
 class LogicProgram(Compiled):
-    """A Datalog program, which answers its `?-` queries."""
+    """A Datalog or epistemic program, which answers its `?-` queries."""
 
     def evaluate(
         self,
@@ -33,6 +35,45 @@ class LogicProgram(Compiled):
             raise InputError("inputs and dlpack_inputs are two names for one argument", "pass only one")
         tables = encode_inputs(dlpack_inputs if inputs is None else inputs)
         return LogicResult(call("program_run", program=self._handle, inputs=tables, limit=limit, timeout=timeout))
+
+    def world_views(
+        self, inputs: Mapping[str, Any] | None = None, *, limit: int | None = None, timeout: float | None = None
+    ) -> Iterator[LogicResult]:
+        """Yields the answers in each world view, and finds each view only when it is asked for.
+
+        A query's rows hold in every model of the view, and its undefined rows in some. `timeout` is for each view.
+        """
+        tables = encode_inputs(inputs)
+        listing = call("program_world_views", program=self._handle, inputs=tables, limit=limit, timeout=timeout)
+        return map(LogicResult, iter(lambda: call("world_views_next", views=listing, timeout=timeout), None))
+
+    def evaluate_conditioned(
+        self,
+        prob_source: str | Program,
+        inputs: Mapping[str, Any] | None = None,
+        *,
+        view: int = 0,
+        timeout: float | None = None,
+    ) -> EvalResult:
+        """Answers a probabilistic program's queries, with one of this program's world views as evidence.
+
+        Of the uncertain atoms whose predicate both programs have, those that the view knows are true,
+        and those that it finds impossible are false. `view` counts from 0, as `world_views` yields them.
+        It is an error if there is no such view.
+        """
+        deadline = Deadline(timeout)
+        if not isinstance(prob_source, Program):
+            shared = {key: self._options[key] for key in ("device", "memory_mb", "threads", "module_paths")}
+            prob_source = Program.compile(prob_source, timeout=deadline.left(), **shared)
+        evidence = call(
+            "program_evidence_for",
+            program=self._handle,
+            target=prob_source._handle,
+            inputs=encode_inputs(inputs),
+            view=view,
+            timeout=deadline.left(),
+        )
+        return prob_source.evaluate(evidence=evidence, timeout=deadline.left())
 
     def export_statistics(self) -> str:
         """Returns, as JSON, the sizes of the relations that `evaluate` has derived, and those merged in."""

@@ -11,6 +11,7 @@ import (
 // Plan is how a deterministic program was evaluated, for people. In the names of predicates that
 // rewriting made, p^bf is p with its first column bound, and ?p^bf is the demand for that.
 type Plan struct {
+	Route    string        `json:"route,omitempty"` // of a program with modal literals, and the reason for it
 	Rewrites []string      `json:"rewrites"`
 	Strata   []PlanStratum `json:"strata"` // in the order of evaluation
 	Warnings []*Error      `json:"-"`
@@ -40,7 +41,12 @@ func (p *Program) ExplainRun(ctx context.Context, inputs []Input) (*Plan, error)
 	if err != nil {
 		return nil, err
 	}
-	program, plan := trace.Plan.Program, &Plan{Rewrites: trace.Plan.Rewrites(), Warnings: result.Warnings}
+	plan := &Plan{Route: result.route, Warnings: result.Warnings}
+	if trace.Plan == nil { // the search has no strata
+		return plan, nil
+	}
+	program := trace.Plan.Program
+	plan.Rewrites = trace.Plan.Rewrites()
 	for _, step := range trace.Steps {
 		described := describeStep(trace, step)
 		for _, read := range step.Step.Reads {
@@ -84,6 +90,9 @@ func (p *Plan) String() string {
 		for _, item := range items {
 			fmt.Fprintln(&out, indent+strings.ReplaceAll(strings.TrimSpace(item), "\n", "\n"+indent))
 		}
+	}
+	if p.Route != "" {
+		fmt.Fprintln(&out, "route:", p.Route)
 	}
 	list("rewrite: ", p.Rewrites)
 	for i, stratum := range p.Strata {

@@ -40,6 +40,8 @@ type Result struct {
 	Answers  []Answer
 	Warnings []*Error
 	Stats    []Stat
+
+	route string // of a program with modal literals, and the reason for it
 }
 
 // Run checks the program's constraints and answers its ?- queries. Inputs add to its facts.
@@ -49,26 +51,36 @@ func (p *Program) Run(ctx context.Context, options RunOptions) (*Result, error) 
 
 func (p *Program) traceRun(ctx context.Context, options RunOptions, trace *datalog.Trace) (result *Result, err error) {
 	err = p.call(ctx, func(run *core.Run) error {
-		if err := p.checkCertain(); err != nil {
-			return err
-		}
 		began := time.Now()
-		inputs, err := p.certainInputs(run, options.Inputs)
+		job, err := p.job(run, options)
 		if err != nil {
 			return err
 		}
 		loading := time.Since(began)
-		answers, err := datalog.Run(run, p.device, datalog.Job{
-			Program: p.logic, Inputs: inputs, Limit: rowLimit(options.Limit), Expected: p.statistics.expected(), Trace: trace,
-		})
+		job.Expected, job.Trace = p.statistics.expected(), trace
+		answers, route, err := p.evaluate(run, job)
 		if err != nil {
 			return err
 		}
-		p.statistics.observe(trace)
-		result = &Result{Answers: p.answers(answers), Warnings: run.Warnings(), Stats: p.runStats(trace, loading)}
+		if trace.Plan != nil {
+			p.statistics.observe(trace)
+		}
+		result = &Result{Answers: p.answers(answers), Warnings: run.Warnings(), Stats: p.runStats(trace, loading), route: route}
+		if route != "" {
+			result.Stats = slices.Insert(result.Stats, 0, Stat{"route", route})
+		}
 		return nil
 	})
 	return result, err
+}
+
+// job loads the inputs of a deterministic evaluation.
+func (p *Program) job(run *core.Run, options RunOptions) (datalog.Job, error) {
+	if err := p.checkCertain(); err != nil {
+		return datalog.Job{}, err
+	}
+	inputs, err := p.certainInputs(run, options.Inputs)
+	return datalog.Job{Program: p.logic, Inputs: inputs, Limit: rowLimit(options.Limit)}, err
 }
 
 func rowLimit(limit *int64) int64 {

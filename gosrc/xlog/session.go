@@ -21,6 +21,8 @@ type Session struct {
 	program *Program
 	turn    chan struct{}    // holds a token while a call runs
 	inner   *datalog.Session // nil once closed
+	// storesOnly says that inner has no rules, and each evaluation starts afresh from its rows.
+	storesOnly bool
 }
 
 // Delta counts what an Insert or a Delete did.
@@ -37,7 +39,8 @@ func (p *Program) NewSession() (*Session, error) {
 	if err := p.checkCertain(); err != nil {
 		return nil, err
 	}
-	return &Session{program: p, turn: make(chan struct{}, 1), inner: datalog.NewSession(p.device, p.logic)}, nil
+	program, storesOnly := p.incremental()
+	return &Session{program: p, turn: make(chan struct{}, 1), inner: datalog.NewSession(p.device, program), storesOnly: storesOnly}, nil
 }
 
 // Close returns the session's memory to the budget. Tables that it gave out stay valid.
@@ -122,7 +125,7 @@ func (s *Session) reset(ctx context.Context, preds []logic.PredID) error {
 // Evaluate answers the program's queries, with at most limit rows each unless that is nil.
 func (s *Session) Evaluate(ctx context.Context, limit *int64) (*Result, error) {
 	return s.result(ctx, func(run *core.Run) ([]Answer, error) {
-		answers, err := s.inner.Evaluate(run, rowLimit(limit))
+		answers, err := s.evaluate(run, rowLimit(limit))
 		return s.program.answers(answers), err
 	})
 }
@@ -134,7 +137,7 @@ func (s *Session) Export(ctx context.Context, relation string) (*Result, error) 
 		return nil, err
 	}
 	return s.result(ctx, func(run *core.Run) ([]Answer, error) {
-		answer, err := s.inner.Export(run, p)
+		answer, err := s.export(run, p)
 		return []Answer{s.program.answer(datalog.WholeQuery(s.program.logic, p), answer)}, err
 	})
 }

@@ -28,6 +28,10 @@ type ProofLine struct {
 func (s *Session) Why(ctx context.Context, atom string) (proof Proof, err error) {
 	program := s.program.logic
 	_, err = s.call(ctx, func(run *core.Run) error {
+		if s.storesOnly {
+			return core.Errorf(core.Unsupported, "a row of this program follows from its world views, and has no proof by rules alone").
+				Fix("use explain to see the route, or list the views")
+		}
 		goal, err := analysis.ParseGoal(program, atom)
 		if err != nil {
 			return err

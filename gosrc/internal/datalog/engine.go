@@ -65,24 +65,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// plan plans a request. Programs with modal literals belong to another route.
-func (e *engine) plan(request plan.Request) *plan.Plan {
-	refuse := func(body []logic.Literal) {
-		for i := range body {
-			if body[i].Modal != logic.Plain {
-				core.Throw(core.Errorf(core.Unsupported, "know and possible are not supported").At(body[i].Pos).
-					Fix("write the atom without the operator"))
-			}
-		}
-	}
-	for _, rule := range request.Program.Rules {
-		refuse(rule.Body)
-	}
-	for _, constraint := range request.Program.Constraints {
-		refuse(constraint.Body)
-	}
-	return must(plan.Build(e.run, request))
-}
+func (e *engine) plan(request plan.Request) *plan.Plan { return must(plan.Build(e.run, request)) }
 
 func (e *engine) load(rows *core.Table) device.Relation {
 	if rows == nil || rows.Rows == 0 {

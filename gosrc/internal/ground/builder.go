@@ -21,6 +21,7 @@ type builder struct {
 	draws    map[drawKey]draw
 	networks map[string]*networkDraws
 	groups   map[*aggregate]*groupIndex
+	modals   map[prop.Modal]prop.Atom
 
 	solution, args []core.Value // scratch
 	charged        int64        // for what lives only while building
@@ -44,6 +45,7 @@ func newBuilder(run *core.Run, g *Grounder, kept []*core.Table) *builder {
 	b := &builder{
 		Grounder: g, run: run, kept: kept, out: &Program{atoms: make([]atomTable, len(g.relaxed.Preds))},
 		draws: map[drawKey]draw{}, networks: map[string]*networkDraws{}, groups: map[*aggregate]*groupIndex{},
+		modals: map[prop.Modal]prop.Atom{},
 	}
 	// Backward, so that each row's supports are listed in the order of the source.
 	for _, c := range slices.Backward(g.clauses) {
@@ -145,11 +147,25 @@ func (b *builder) define(instance Instance, entry atomEntry) {
 func (b *builder) body(c *clause, room int) []prop.Lit {
 	body := make([]prop.Lit, len(c.body), len(c.body)+room)
 	for i := range c.body {
-		if body[i] = b.reach(b.instance(c.body[i].Atom)).Holds(); c.body[i].Negated {
+		if body[i] = b.modal(c.body[i].Modal, b.reach(b.instance(c.body[i].Atom))).Holds(); c.body[i].Negated {
 			body[i] = body[i].Not()
 		}
 	}
 	return body
+}
+
+// modal returns the atom that stands for another under an operator.
+func (b *builder) modal(operator logic.Modality, subject prop.Atom) prop.Atom {
+	if operator == logic.Plain {
+		return subject
+	}
+	key := prop.Modal{Of: subject, Know: operator == logic.Know}
+	atom, made := b.modals[key]
+	if !made {
+		atom = b.out.NewAtom()
+		b.modals[key], b.out.Modals = atom, append(b.out.Modals, prop.Modal{Atom: atom, Of: subject, Know: key.Know})
+	}
+	return atom
 }
 
 func (b *builder) addRule(head prop.Atom, body ...prop.Lit) {

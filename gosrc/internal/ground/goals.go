@@ -73,16 +73,8 @@ func (g *Grounder) wholeAtom(query *logic.Query) *logic.Query {
 
 // givesArguments reports whether a query's Where binds all its columns without the atom's help.
 func givesArguments(query *logic.Query) bool {
-	bound := make([]bool, len(query.Vars))
-	for waiting := slices.Clone(query.Where); len(waiting) > 0; {
-		next := slices.IndexFunc(waiting, func(l logic.Literal) bool { return l.Ready(query.Vars, bound) })
-		if next < 0 {
-			return false
-		}
-		waiting[next].Bind(bound)
-		waiting = slices.Delete(waiting, next, next+1)
-	}
-	return !slices.ContainsFunc(query.Columns, func(v logic.Var) bool { return !bound[v] })
+	bound, complete := bindings(query.Where, query.Vars)
+	return complete && !slices.ContainsFunc(query.Columns, func(v logic.Var) bool { return !bound[v] })
 }
 
 // solutionsOfWhere adds a rule for a query's columns under its Where alone, and returns the query for that.

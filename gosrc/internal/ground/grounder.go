@@ -19,6 +19,8 @@ import (
 type Grounder struct {
 	source    *logic.Program
 	relaxed   *logic.Program
+	graph     *logic.Graph
+	opener    *Opener
 	uncertain []bool // by predicate of the relaxed program
 	clauses   []*clause
 	keep      []logic.PredID

@@ -10,6 +10,7 @@ import (
 type Program struct {
 	prop.Program
 	Origins []Origin // by choice
+	Modals  []prop.Modal
 	atoms   []atomTable
 }
 

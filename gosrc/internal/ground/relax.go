@@ -31,7 +31,8 @@ func (g *Grounder) relax() error {
 		g.Violations = append(g.Violations, &logic.Query{Text: "constraint", Atom: head})
 	}
 	var err error
-	if g.uncertain, err = findUncertain(program); err != nil {
+	g.graph, g.opener = program.Graph(nil), NewOpener(g.source, program)
+	if g.uncertain, err = Uncertain(program, g.graph); err != nil {
 		return err
 	}
 	for id, pred := range program.Preds {
@@ -48,7 +49,7 @@ func (g *Grounder) relax() error {
 	for _, rule := range rules {
 		switch {
 		case !g.uncertain[rule.Head.Pred]:
-			program.Rules = append(program.Rules, rule)
+			program.Rules = append(program.Rules, rule.WithBody(logic.WithoutModals(rule.Body)))
 		case len(rule.Aggregations) > 0:
 			if sure == nil {
 				sure = g.addSureRows(rules)
@@ -71,7 +72,12 @@ func (g *Grounder) relaxRule(rule *logic.Rule) {
 	for i := range uncertain {
 		columns = uncertain[i].Vars(columns)
 	}
-	g.addClause(&clause{heads: []logic.Atom{rule.Head}, body: uncertain, columns: distinct(columns)}, body, rule.Vars, rule.Pos)
+	if rule = rule.WithBody(body); g.source.Settings.G91 {
+		rule = g.opener.Open(rule, func(l *logic.Literal) bool {
+			return l.Modal != logic.Plain && !l.Negated && g.graph.Recurs(rule.Head.Pred, l)
+		})
+	}
+	g.addClause(&clause{heads: []logic.Atom{rule.Head}, body: uncertain, columns: distinct(columns)}, rule.Body, rule.Vars, rule.Pos)
 }
 
 // relaxChoice keeps every variable, since each solution is a choice of its own.
@@ -111,7 +117,7 @@ func (g *Grounder) relaxBody(body []logic.Literal, vars []logic.Variable) (relax
 	for _, literal := range body {
 		if literal.Kind == logic.Match && g.uncertain[literal.Pred] {
 			if literal.Negated {
-				literal.Atom = g.withoutWildcards(literal.Atom, vars)
+				literal = g.withoutWildcards(literal, vars)
 			}
 			uncertain = append(uncertain, literal)
 			if literal.Negated {
@@ -123,22 +129,24 @@ func (g *Grounder) relaxBody(body []logic.Literal, vars []logic.Variable) (relax
 	return relaxed, uncertain
 }
 
-// withoutWildcards returns an atom that holds if the given one does for some value of its wildcards.
-func (g *Grounder) withoutWildcards(atom logic.Atom, vars []logic.Variable) logic.Atom {
-	all := distinct(atom.Vars(nil))
+// withoutWildcards turns "not p(X, _)" into "not some(X)", and adds the rule "some(X) :- p(X, _)".
+func (g *Grounder) withoutWildcards(literal logic.Literal, vars []logic.Variable) logic.Literal {
+	all := distinct(literal.Vars(nil))
 	others := slices.DeleteFunc(slices.Clone(all), func(v logic.Var) bool { return vars[v].Wildcard() })
 	if len(others) == len(all) {
-		return atom
+		return literal
 	}
-	some := g.newAtom(atom.Pred, others, vars, atom.Pos)
-	g.relaxRule(&logic.Rule{Head: some, Body: []logic.Literal{{Atom: atom}}, Vars: vars, Pos: atom.Pos})
-	return some
+	some := g.newAtom(literal.Pred, others, vars, literal.Pos)
+	literal.Negated = false
+	g.relaxRule(&logic.Rule{Head: some, Body: []logic.Literal{literal}, Vars: vars, Pos: literal.Pos})
+	return logic.Literal{Atom: some, Negated: true}
 }
 
 // newAtom is addAtom for an uncertain predicate of the relaxed program.
 func (g *Grounder) newAtom(namesake logic.PredID, columns []logic.Var, vars []logic.Variable, pos core.Pos) logic.Atom {
-	g.uncertain = append(g.uncertain, true)
-	return addAtom(g.relaxed, namesake, columns, vars, pos)
+	atom := addAtom(g.relaxed, namesake, columns, vars, pos)
+	g.uncertain = append(append(g.uncertain, make([]bool, int(atom.Pred)-len(g.uncertain))...), true)
+	return atom
 }
 
 // addAtom makes a predicate over some variables. It is named after another, for diagnostics.
@@ -153,7 +161,7 @@ func addAtom(program *logic.Program, namesake logic.PredID, columns []logic.Var,
 }
 
 func (g *Grounder) addRule(head logic.Atom, body []logic.Literal, vars []logic.Variable) *logic.Rule {
-	rule := &logic.Rule{Head: head, Body: body, Vars: vars, Pos: head.Pos}
+	rule := &logic.Rule{Head: head, Body: logic.WithoutModals(body), Vars: vars, Pos: head.Pos}
 	g.relaxed.Rules = append(g.relaxed.Rules, rule)
 	return rule
 }

@@ -162,7 +162,6 @@ func (g *Grounder) addSureRows(rules []*logic.Rule) sureRows {
 		if g.uncertain[id] {
 			sure[id] = g.relaxed.AddPred(pred.Name, pred.Types)
 			g.relaxed.Preds[sure[id]].Facts = pred.Facts
-			g.uncertain = append(g.uncertain, false)
 		}
 	}
 	for _, rule := range rules {

@@ -76,9 +76,17 @@ func (e *Engine) WithFacts(program *logic.Program) *Engine { return e.engine(pro
 func (s *shared) engine(program *logic.Program, cached bool) *Engine {
 	return &Engine{
 		program: program, shared: s, cached: cached,
-		grounder: sync.OnceValues(func() (*ground.Grounder, error) { return ground.New(program) }),
+		grounder: sync.OnceValues(func() (*ground.Grounder, error) { return newGrounder(program) }),
 		places:   sync.OnceValue(func() *indexPlaces { return findIndexPlaces(program) }),
 	}
+}
+
+func newGrounder(program *logic.Program) (*ground.Grounder, error) {
+	if modal := program.FirstModal(); modal != nil {
+		return nil, core.Errorf(core.Unsupported, "know and possible have no meaning in probabilistic inference").At(modal.Pos).
+			Fix("keep them in a LogicProgram, whose evaluate_conditioned passes a world view on as evidence")
+	}
+	return ground.New(program)
 }
 
 // Counters are an engine's running totals.

@@ -161,3 +161,12 @@ func instanceOf(goal *logic.Query) ground.Instance {
 	}
 	return instance
 }
+
+// Atoms lists, as source text, the instances of some queries that may hold.
+func (e *Engine) Atoms(run *core.Run, queries []*logic.Query) (atoms []string, err error) {
+	defer core.Catch(&err)
+	for _, each := range e.ground(run, queries, nil).answers {
+		atoms = append(atoms, each.text)
+	}
+	return atoms, nil
+}

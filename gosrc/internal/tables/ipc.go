@@ -72,4 +72,3 @@ func (a *chargedAllocator) Reallocate(size int, old []byte) []byte {
 }
 
 func (a *chargedAllocator) Free([]byte) {}
-

@@ -38,7 +38,7 @@ func newRunCommand() *cobra.Command {
 
 func (j *job) run(output *outputFlags) error {
 	if j.flags.worldViews {
-		return &xlog.Error{Code: "UNSUPPORTED", Message: "world views are not built"}
+		return j.listViews(output)
 	}
 	result, err := j.program.Run(j.ctx, xlog.RunOptions{Inputs: j.inputs, Limit: output.rowLimit(j.cmd)})
 	if err != nil {
@@ -68,6 +68,14 @@ func (all answers) tables() []namedTable {
 }
 
 func (all answers) writeJSON(ctx context.Context, w io.Writer) error {
+	err := all.writeObject(ctx, w)
+	if err == nil {
+		_, err = fmt.Fprintln(w)
+	}
+	return err
+}
+
+func (all answers) writeObject(ctx context.Context, w io.Writer) error {
 	fmt.Fprint(w, `{"queries": [`)
 	for i, answer := range all {
 		fmt.Fprintf(w, `%s{"query": %s, "columns": %s, "count": %d, "rows": `,
@@ -85,7 +93,7 @@ func (all answers) writeJSON(ctx context.Context, w io.Writer) error {
 		}
 		fmt.Fprint(w, "}")
 	}
-	_, err := fmt.Fprintln(w, "]}")
+	_, err := fmt.Fprint(w, "]}")
 	return err
 }
 
