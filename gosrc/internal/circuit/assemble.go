@@ -8,13 +8,18 @@ import (
 	"pyxlog/gosrc/internal/proof"
 )
 
+// maxShared is the size up to which equal nodes are merged. Small circuits are evaluated many times,
+// in training. In large ones the look-ups miss the processor's cache, and save less than they cost.
+const maxShared = 1 << 15
+
 // assembler makes the nodes of a proof's claims, each after its children.
 type assembler struct {
 	Circuit
 	account *flat.Account
 	proof   *proof.Proof
-	height  []int32 // by inner node
-	one     Node    // the empty product
+	height  []int32    // by inner node
+	one     Node       // the empty product
+	index   flat.Index // of inner nodes
 	smoother
 
 	factors  []Node
@@ -46,6 +51,7 @@ func assemble(account *flat.Account, s *search.Search) (*Circuit, *proof.Proof) 
 	if a.Root = p.Claims[len(p.Claims)-1].Node; a.Root == proof.Refuted {
 		a.Root = a.add(false)
 	}
+	a.index.Free(account)
 	return a.levelize(), p
 }
 
@@ -62,7 +68,7 @@ func (a *assembler) add(product bool, children ...Node) Node {
 	return Node(a.Nodes() - 1)
 }
 
-// combine is add, but makes no node for a single child, nor a second empty product.
+// combine is add, but makes no node for a single child, nor while the circuit is small, one that it has.
 func (a *assembler) combine(product bool, children []Node) Node {
 	switch len(children) {
 	case 0:
@@ -70,7 +76,17 @@ func (a *assembler) combine(product bool, children []Node) Node {
 	case 1:
 		return children[0]
 	}
-	return a.add(product, children...)
+	fresh := int32(len(a.Product))
+	if fresh > maxShared {
+		return a.add(product, children...)
+	}
+	i := a.index.Intern(a.account, flat.Hash(children), fresh, func(i int32) bool {
+		return a.Product[i] == product && slices.Equal(a.Children[a.Starts[i]:a.Starts[i+1]], children)
+	})
+	if i == fresh {
+		a.add(product, children...)
+	}
+	return Node(a.Slots) + Node(i)
 }
 
 // claim makes the sum of a claim's branches, each smoothed over the choices of the others and of cover.

@@ -19,6 +19,7 @@ func BenchmarkCompile(b *testing.B) {
 		{"ladder-10000", func() *prop.Question { return grid(2, 10000, true) }},
 		{"no-coin-2000", func() *prop.Question { return anyCoin(2000, true) }},
 		{"any-coin-50000", func() *prop.Question { return anyCoin(50000, false) }},
+		{"join-1000", func() *prop.Question { return join(1000, 4) }},
 		{"count-200", func() *prop.Question { return count(200) }},
 		{"sum-1", func() *prop.Question { return wholeSum(1, 9) }},
 		{"sum-2", func() *prop.Question { return wholeSum(2, 99) }},

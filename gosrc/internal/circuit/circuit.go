@@ -3,6 +3,9 @@
 // A Circuit that leaves this package has been certified: it is a smooth
 // Decision-DNNF that is equivalent to the question's source formula. Its structure
 // does not depend on any probability.
+//
+// Package formula builds the source formula, package search solves it by one of several
+// plans that race here, the solution is smoothed and levelized here, and package proof checks the result.
 package circuit
 
 import "pyxlog/gosrc/internal/proof"

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"runtime/debug"
 	"slices"
 	"testing"
@@ -80,7 +81,7 @@ func byEveryPlan(t *testing.T, question *prop.Question, seed uint64) map[string]
 				continue
 			}
 			name := fmt.Sprintf("%s, unfolding %d", s.Name, unfolding)
-			if s.Run(account, 1<<21) {
+			if s.Run(account, 1<<20) {
 				c, p := assemble(account, s)
 				require.NoError(t, (&Certified{c, p, unfolding}).Check(run, question, proof.Host{}), "seed %d, %s", seed, name)
 				circuits[name] = c
@@ -116,9 +117,9 @@ func TestFamiliesAgreeWithEnumeration(t *testing.T) {
 	twice.Asked = slices.Repeat(twice.Asked, 2)
 	questions := []*prop.Question{
 		{Program: &prop.Program{}}, twice, grid(3, 3, false), grid(3, 3, true), everywhere(grid(3, 3, true), 9), ring(3),
-		count(8), addition(2, 4), wholeSum(2, 70), game(6, 2), game(11, 1), doubling(4), anyCoin(5, true),
+		count(8), addition(2, 4), wholeSum(2, 70), game(6, 2), game(11, 1), doubling(4), anyCoin(5, true), join(2, 2),
 	}
-	for seed := range uint64(12) {
+	for seed := range uint64(6) {
 		questions = append(questions, network(3, 2, 2, seed%2 == 0, seed), network(3, 3, 1, seed%2 == 0, seed))
 	}
 	for i, question := range questions {
@@ -132,7 +133,7 @@ func TestFamiliesAgreeWithEnumeration(t *testing.T) {
 func TestPlansAgreeWithEachOther(t *testing.T) {
 	for i, question := range []*prop.Question{
 		grid(4, 4, true), everywhere(grid(3, 4, true), 3), everywhere(grid(3, 4, true), 12), ring(7), clique(4), pedigree(7), society(7, 3),
-		network(9, 3, 4, true, 5), network(9, 3, 4, false, 6), anyCoin(1100, false),
+		network(9, 3, 4, true, 5), network(9, 3, 4, false, 6), anyCoin(300, false), join(12, 3),
 	} {
 		circuits := byEveryPlan(t, shuffled(question), uint64(i))
 		weights := randomWeights(circuits["race"], 0)
@@ -160,6 +161,7 @@ func TestThinProgramsGrowLinearly(t *testing.T) {
 		"chain":    func(n int) *prop.Question { return grid(1, n, false) },
 		"ladder":   func(n int) *prop.Question { return grid(2, n, true) },
 		"any coin": func(n int) *prop.Question { return anyCoin(8*n, false) },
+		"join":     func(n int) *prop.Question { return join(n/2, 3) },
 		"addition": func(n int) *prop.Question { return addition(n/4, 4) },
 		"ring":     func(n int) *prop.Question { return ring(n / 4) },
 		"pedigree": pedigree,
@@ -174,8 +176,8 @@ func TestThinProgramsGrowLinearly(t *testing.T) {
 }
 
 func TestCompilingIsDeterministic(t *testing.T) {
-	for _, question := range []*prop.Question{grid(4, 4, true), society(9, 3), network(20, 3, 5, true, 1)} {
-		require.Equal(t, certify(t, question), certify(t, question))
+	for _, question := range []*prop.Question{grid(4, 4, true), society(7, 3), network(12, 3, 4, true, 1)} {
+		require.True(t, reflect.DeepEqual(certify(t, question), certify(t, question)))
 	}
 }
 

@@ -97,6 +97,23 @@ func anyCoin(n int, given bool) *prop.Question {
 	return m.ask(some)
 }
 
+// join asks whether some x and y are both marked and linked, where each x links to width ys from its own on.
+func join(n, width int) *prop.Question {
+	var m maker
+	var ys []prop.Lit
+	for range n + width {
+		ys = append(ys, m.coin())
+	}
+	some := m.NewAtom()
+	for i := range n {
+		x := m.coin()
+		for _, y := range ys[i:][:width] {
+			m.Add(some, x, m.coin(), y)
+		}
+	}
+	return m.ask(some)
+}
+
 // count asks for each number of n coins that may come up.
 func count(n int) *prop.Question {
 	var m maker

@@ -53,6 +53,14 @@ func (x *Index) Free(a *Account) {
 	*x = Index{}
 }
 
+// Hash returns the hash of a sequence.
+func Hash[T ~int32](sequence []T) (hash uint64) {
+	for _, x := range sequence {
+		hash = Mix(hash + uint64(x))
+	}
+	return hash
+}
+
 // Mix scrambles a word. Add the results to hash a set, or chain them to hash a sequence.
 func Mix(x uint64) uint64 {
 	x = (x + 1) * 0x9e3779b97f4a7c15

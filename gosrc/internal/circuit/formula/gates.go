@@ -41,18 +41,17 @@ func (g *gates) and(inputs ...proof.Lit) proof.Lit {
 	switch {
 	case len(kept) == 0:
 		return g.yes
-	case len(kept) == 1:
-		return kept[0]
-	case len(kept) <= maxInputs && g.apart:
-		return g.add(kept...)
-	case len(kept) <= maxInputs:
-		return g.intern(kept)
+	case len(kept) > maxInputs && !g.apart:
+		g.localize(kept)
 	}
-	parts := kept[:0]
-	for part := range slices.Chunk(kept, maxInputs) {
-		parts = append(parts, g.and(part...))
+	for len(kept) > 1 {
+		parts := kept[:0]
+		for part := range slices.Chunk(kept, maxInputs) {
+			parts = append(parts, g.intern(part))
+		}
+		kept = parts
 	}
-	return g.and(parts...)
+	return kept[0]
 }
 
 // or returns the disjunction of its arguments, which it overwrites.
@@ -64,12 +63,14 @@ func (g *gates) or(inputs ...proof.Lit) proof.Lit {
 }
 
 func (g *gates) intern(inputs []proof.Lit) proof.Lit {
-	var hash uint64
-	for _, l := range inputs {
-		hash = flat.Mix(hash + uint64(l))
+	if len(inputs) == 1 {
+		return inputs[0]
+	}
+	if g.apart {
+		return g.add(inputs...)
 	}
 	fresh := int32(g.Vars())
-	v := g.index.Intern(g.account, hash, fresh, func(v int32) bool { return slices.Equal(g.Gate(proof.Var(v)), inputs) })
+	v := g.index.Intern(g.account, flat.Hash(inputs), fresh, func(v int32) bool { return slices.Equal(g.Gate(proof.Var(v)), inputs) })
 	if v == fresh {
 		g.add(inputs...)
 	}

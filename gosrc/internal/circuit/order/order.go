@@ -27,6 +27,15 @@ func NewGraph(n int, each func(edge func(u, v int32))) Graph {
 	return g
 }
 
+// Clique reports an edge between each two of some vertices.
+func Clique(vertices []int32, edge func(u, v int32)) {
+	for i, u := range vertices {
+		for _, v := range vertices[:i] {
+			edge(u, v)
+		}
+	}
+}
+
 // Postorder returns what can be reached from the seeds among n vertices, each after
 // its successors unless a cycle forbids. It keeps its own stack.
 func Postorder[V ~int32](n int, seeds []V, successors func(V) []V) []V {

@@ -7,19 +7,20 @@ import (
 	"pyxlog/gosrc/internal/core"
 )
 
-// Sweep orders the vertices of a connected graph so that the frontier stays small: the
+// Sweep orders the vertices of a graph so that the frontier stays small: the
 // neighbours of the vertices taken, less those. It returns the widest that the
 // frontier gets with the vertex being taken. The vertices in last end the order.
 func Sweep(run *core.Run, g Graph, last []int32) (best []int32, width int) {
-	far := farthest(g, 0)
-	if len(last) > 0 {
-		far = farthest(g, last[0])
+	seeds := slices.Clone(last)
+	for v := range g {
+		seeds = append(seeds, int32(v))
 	}
+	far := farthest(g, seeds)
 	var least Bits
-	for _, start := range []int32{far, farthest(g, far)} {
+	for _, starts := range [][]int32{far, farthest(g, far)} {
 		for _, ageing := range []int64{1, -1} { // oldest first suits meshes, and newest first trees
 			run.Poll()
-			order := slices.DeleteFunc(greedySweep(g, start, ageing), func(v int32) bool { return slices.Contains(last, v) })
+			order := slices.DeleteFunc(greedySweep(g, starts, ageing), func(v int32) bool { return slices.Contains(last, v) })
 			order = append(order, last...)
 			if cost, widest := measure(g, order); best == nil || cost < least {
 				best, least, width = order, cost, widest
@@ -29,29 +30,35 @@ func Sweep(run *core.Run, g Graph, last []int32) (best []int32, width int) {
 	return best, width
 }
 
-// farthest returns a vertex as far from start as any.
-func farthest(g Graph, start int32) int32 {
+// farthest returns for each connected component a vertex as far as any from the first seed in it.
+func farthest(g Graph, seeds []int32) (far []int32) {
 	seen := make([]bool, len(g))
-	seen[start] = true
-	found := []int32{start}
-	for i := 0; i < len(found); i++ {
-		for _, next := range g[found[i]] {
-			if !seen[next] {
-				seen[next], found = true, append(found, next)
+	var found []int32
+	for _, seed := range seeds {
+		if seen[seed] {
+			continue
+		}
+		seen[seed], found = true, append(found[:0], seed)
+		for i := 0; i < len(found); i++ {
+			for _, next := range g[found[i]] {
+				if !seen[next] {
+					seen[next], found = true, append(found, next)
+				}
 			}
 		}
+		far = append(far, found[len(found)-1])
 	}
-	return found[len(found)-1]
+	return far
 }
 
 // greedySweep always takes the vertex near the frontier that brings the fewest others into it.
-func greedySweep(g Graph, start int32, ageing int64) []int32 {
+func greedySweep(g Graph, starts []int32, ageing int64) []int32 {
 	var (
 		order   = make([]int32, 0, len(g))
 		touched = make([]bool, len(g))
 		taken   = make([]bool, len(g))
 		near    = make([]int, len(g)) // touched vertices among a vertex and its neighbours
-		waiting = queue{{vertex: start}}
+		waiting queue
 		clock   int64
 	)
 	approach := func(v int32) {
@@ -68,7 +75,10 @@ func greedySweep(g Graph, start int32, ageing int64) []int32 {
 			}
 		}
 	}
-	for len(waiting) > 0 {
+	for len(order) < len(g) {
+		if len(waiting) == 0 {
+			waiting, starts = append(waiting, candidate{vertex: starts[0]}), starts[1:]
+		}
 		if v := heap.Pop(&waiting).(candidate).vertex; !taken[v] {
 			taken[v], order = true, append(order, v)
 			touch(v)

@@ -20,9 +20,10 @@ func (s *Search) expand(id int32) int32 {
 			s.horizon = none
 		}
 	}
-	s.steps = s.steps[:0]
+	start := int32(len(s.ops))
 	s.listCases(st, c.decide)
 	for i := range len(s.cases) + 1 {
+		s.account.Run.Poll()
 		due := len(s.due)
 		s.assume(st, i)
 		if st != nil {
@@ -34,12 +35,10 @@ func (s *Search) expand(id int32) int32 {
 			s.emit(proof.Keep, 0)
 		}
 		s.Work += int64(stepWork + len(s.trail))
+		s.ops, s.steps = flat.Append(s.account, s.ops, s.steps...), s.steps[:0]
 		s.undo(due)
 	}
 	s.unload(label)
-
-	start := int32(len(s.ops))
-	s.ops = flat.Append(s.account, s.ops, s.steps...)
 	s.claims[id].ops = proof.Span{Start: start, End: int32(len(s.ops))}
 	return start
 }

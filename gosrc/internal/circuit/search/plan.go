@@ -10,7 +10,7 @@ import (
 // into components, which are solved by the decisions that suit each.
 type Plan struct {
 	Name string
-	// Bound is about the most work that the search can take, or +Inf if nothing is known.
+	// Bound estimates the work from the sizes of the boundaries, or is +Inf if nothing is known.
 	Bound order.Bits
 
 	stages []stage

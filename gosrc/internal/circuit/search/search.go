@@ -11,7 +11,7 @@ import (
 type Search struct {
 	*Graph
 	*Plan
-	// Work counts elementary steps, and is the same on every machine.
+	// Work counts elementary steps, and is the same in every run.
 	Work int64
 
 	account *flat.Account
@@ -101,7 +101,6 @@ func (s *Search) solve(limit int64) bool {
 }
 
 func (s *Search) push(id int32) {
-	s.account.Run.Poll()
 	s.stack = flat.Append(s.account, s.stack, frame{id, s.expand(id)})
 }
 

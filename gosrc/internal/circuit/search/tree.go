@@ -12,7 +12,7 @@ import (
 const (
 	// maxTable bounds the cases of one stage of a tree. No memory holds the claims of more.
 	maxTable order.Bits = 30
-	// tableWork is about the work of one case.
+	// tableWork is about the least work of one case.
 	tableWork = 2 * stepWork
 )
 
@@ -60,8 +60,7 @@ func Tree(account *flat.Account, g *Graph, limit order.Bits) (s *Search) {
 	if elimination == nil {
 		return nil
 	}
-	d.build(elimination)
-	d.Bound, d.Work = bound.Plus(elimination.Cost+order.Log(tableWork)), 0
+	d.Bound, d.Work = bound.Plus(d.build(elimination)), 0
 	return d.Search
 }
 
@@ -136,96 +135,6 @@ func (d *decomposer) findScopes(limit order.Bits) (work order.Bits, fits bool) {
 
 func (d *decomposer) edges(edge func(u, v int32)) {
 	for _, scope := range d.scopes {
-		for i, u := range scope {
-			for _, v := range scope[:i] {
-				edge(u, v)
-			}
-		}
+		order.Clique(scope, edge)
 	}
-}
-
-// build makes a stage of each unit and family, below the one of its separator that is eliminated first.
-func (d *decomposer) build(e *order.Elimination) {
-	units := int32(len(d.units))
-	separators := append(slices.Clone(e.Separators), d.scopes...)
-	top := int32(len(separators))
-	when := make([]int, units)
-	for i, u := range e.Order {
-		when[u] = i
-	}
-	children := flat.Collect(int(top)+1, func(add func(int32, int32)) {
-		for v := top - 1; v >= 0; v-- { // families first, as they may refute the branch at once
-			if len(separators[v]) == 0 {
-				add(top, v)
-			} else {
-				add(slices.MinFunc(separators[v], func(a, b int32) int { return when[a] - when[b] }), v)
-			}
-		}
-	})
-	// Stages are numbered in postorder, so a vertex's subtree is those from lowest up to its own.
-	sequence := order.Postorder(int(top)+1, []int32{top}, children.Of)
-	number, lowest := make([]int32, top+1), make([]int32, top+1)
-	for i, v := range sequence {
-		number[v] = int32(len(d.stages) + i)
-		if lowest[v] = number[v]; len(children.Of(v)) > 0 {
-			lowest[v] = lowest[children.Of(v)[0]]
-		}
-	}
-	for _, v := range sequence {
-		st := stage{decide: none}
-		for _, child := range children.Of(v) {
-			st.children = append(st.children, number[child])
-		}
-		switch {
-		case v < units:
-			d.unitStage(&st, d.units[v])
-		case v < top:
-			d.familyStage(&st, &d.families[v-units])
-		}
-		if v < top {
-			st.boundary = d.boundary(separators[v], func(family int32) bool {
-				return lowest[v] <= number[units+family] && number[units+family] <= number[v]
-			})
-		}
-		d.stages = append(d.stages, st)
-	}
-	d.root = number[top]
-	d.finish(d.Graph)
-}
-
-func (d *decomposer) unitStage(st *stage, u unit) {
-	if st.decide, st.states = u.vars[0], u.states; !d.isGate(st.decide) {
-		d.place(d.choice[st.decide])
-	}
-	for _, v := range u.vars {
-		d.settle(d.Graph, st, v)
-	}
-}
-
-func (d *decomposer) familyStage(st *stage, f *family) {
-	st.gates, st.fresh.Start = f.gates, int32(len(d.order))
-	for _, v := range f.private {
-		d.place(d.choice[v])
-		d.settle(d.Graph, st, v)
-	}
-	st.fresh.End = int32(len(d.order))
-	for _, v := range f.gates {
-		if d.unitOf[v] == none {
-			d.settle(d.Graph, st, v)
-		}
-	}
-}
-
-// boundary lists the variables of some units, as owed if their family lies below.
-func (d *decomposer) boundary(units []int32, below func(family int32) bool) (items []proof.Item) {
-	for _, u := range units {
-		for _, v := range d.units[u].vars {
-			role := proof.Known
-			if d.isGate(v) && below(d.home[v]) {
-				role = proof.Owed
-			}
-			items = append(items, proof.NewItem(v.Lit(), role))
-		}
-	}
-	return items
 }
