@@ -2,7 +2,6 @@ package plan
 
 import (
 	"slices"
-	"strings"
 
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/logic"
@@ -28,6 +27,7 @@ type rewriter struct {
 
 	versions  [][]*version // by predicate
 	versionOf map[logic.PredID]*version
+	seeded    map[call]mode // what fewSeeded has said
 	queue     []*version
 	demands   []*logic.Rule
 	shadows   map[logic.PredID]logic.PredID
@@ -44,6 +44,7 @@ const (
 // rewrite derives the roots, which are safe, and whatever they need.
 func (r *rewriter) rewrite(roots []logic.PredID) {
 	r.versions, r.versionOf = make([][]*version, len(r.rules)), map[logic.PredID]*version{}
+	r.seeded = map[call]mode{}
 	for p := range r.rules {
 		r.largest = max(r.largest, r.stored(logic.PredID(p)))
 	}
@@ -82,8 +83,13 @@ func (r *rewriter) policy(p logic.PredID) logic.Switch {
 // versionFor returns a version that answers a call, and makes one if there is none.
 func (r *rewriter) versionFor(c call, inner bool) *version {
 	t, known := r.traits[c.pred], r.versions[c.pred]
-	if t.recursive && strings.Contains(string(c.mode), string(fewColumn)) && (inner || !r.factorable(c)) {
-		c.mode = mode(strings.ReplaceAll(string(c.mode), string(fewColumn), string(boundColumn)))
+	if t.recursive && inner {
+		c.mode = c.mode.manySeeded()
+	} else if t.recursive && c.mode.hasFewSeeds() {
+		if r.seeded[c] == "" {
+			r.seeded[c] = r.fewSeeded(c)
+		}
+		c.mode = r.seeded[c]
 	}
 	inners := 0
 	for _, v := range known {
@@ -121,12 +127,10 @@ func (v *version) covers(m mode) bool {
 	return true
 }
 
-func (v *version) hasFewSeeds() bool { return strings.Contains(string(v.mode), string(fewColumn)) }
-
 // expand adds the rules of a version.
 func (r *rewriter) expand(v *version) {
 	t := r.traits[v.pred]
-	if t.recursive && v.hasFewSeeds() {
+	if t.recursive && v.mode.hasFewSeeds() {
 		r.factor(v)
 		return
 	}
@@ -136,7 +140,7 @@ func (r *rewriter) expand(v *version) {
 		r.addRule(rule)
 	}
 	seeds := narrow
-	if v.hasFewSeeds() {
+	if v.mode.hasFewSeeds() {
 		seeds = few
 	}
 	for _, rule := range r.rules[v.pred] {

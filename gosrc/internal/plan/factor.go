@@ -2,6 +2,7 @@ package plan
 
 import (
 	"slices"
+	"strings"
 
 	"pyxlog/gosrc/internal/logic"
 )
@@ -20,20 +21,39 @@ const (
 	rightLinear           // the free columns do
 )
 
-// factorable reports whether the version for a call can be factored, and gains by it.
-func (r *rewriter) factorable(c call) bool {
-	if len(r.components[r.component[c.pred]]) > 1 || r.traits[c.pred].uncertain || r.request.keeps(c.pred) {
-		return false
+// fewSeeded returns the mode to use for a call of a recursion with few seeds. It stays
+// such a mode only if its version can be factored, and gains by it.
+func (r *rewriter) fewSeeded(c call) mode {
+	m := c.mode
+	// With every column bound, each recursive rule would walk its own, and their steps multiply.
+	if !strings.Contains(string(m), string(freeColumn)) && len(m) > 1 && !r.traits[c.pred].counts {
+		for i := range slices.Backward([]byte(m)) {
+			if opened := c.mode[:i] + mode(freeColumn) + c.mode[i+1:]; r.linearityOf(call{c.pred, opened}) != nonlinear {
+				m = opened
+				break
+			}
+		}
 	}
-	gains := false
+	if r.linearityOf(call{c.pred, m}) == rightLinear {
+		return m
+	}
+	return m.manySeeded()
+}
+
+// linearityOf is nonlinear for a call that cannot be factored, and else the last kind that any of its rules has.
+func (r *rewriter) linearityOf(c call) linearity {
+	if len(r.components[r.component[c.pred]]) > 1 || r.traits[c.pred].uncertain || r.request.keeps(c.pred) {
+		return nonlinear
+	}
+	last := exitRule
 	for _, rule := range r.rules[c.pred] {
 		kind, _, _ := r.linearity(rule, c.mode)
 		if kind == nonlinear {
-			return false
+			return nonlinear
 		}
-		gains = gains || kind == rightLinear
+		last = max(last, kind)
 	}
-	return gains
+	return last
 }
 
 // linearity classifies a rule under a mode, and splits it into its recursive atom and the rest.
@@ -90,7 +110,7 @@ func countUses(rule *logic.Rule) []int {
 	return uses
 }
 
-// factor adds the rules of a factorable version.
+// factor adds the rules of a version whose mode came from fewSeeded.
 func (r *rewriter) factor(v *version) {
 	pred := r.program.Preds[v.pred]
 	seedTypes := pick(v.mode, pred.Types)

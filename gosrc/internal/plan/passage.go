@@ -209,6 +209,10 @@ func (p *passage) place(l logic.Literal) {
 	}
 }
 
+// maxOptionalPrefix is how far into a body optional demand goes. Each demand repeats the
+// join before it, so further in they would cost the square of the body's length.
+const maxOptionalPrefix = 12
+
 // choose returns the call to make for a literal.
 func (p *passage) choose(l *logic.Literal) call {
 	t := p.traits[l.Pred]
@@ -225,7 +229,7 @@ func (p *passage) choose(l *logic.Literal) call {
 	}
 	least := wide
 	switch policy := p.policy(l.Pred); {
-	case policy == logic.Off:
+	case policy == logic.Off, len(p.quiet) > maxOptionalPrefix && best < few && !t.counts:
 		least = few + 1
 	case policy == logic.Auto && best == few && !p.recurs(p.rule, l):
 		least = few // more columns would multiply the demand to save little

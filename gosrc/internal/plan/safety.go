@@ -20,6 +20,12 @@ func freeMode(arity int) mode { return mode(strings.Repeat(string(freeColumn), a
 
 func (m mode) free() bool { return strings.Count(string(m), string(freeColumn)) == len(m) }
 
+func (m mode) hasFewSeeds() bool { return strings.Contains(string(m), string(fewColumn)) }
+
+func (m mode) manySeeded() mode {
+	return mode(strings.ReplaceAll(string(m), string(fewColumn), string(boundColumn)))
+}
+
 // pick returns the items at the columns that a mode binds.
 func pick[T any](m mode, items []T) []T {
 	picked := make([]T, 0, len(items))
