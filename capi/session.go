@@ -37,11 +37,11 @@ func xlog_session_close(call *C.xlog_call) C.xlog_status {
 	})
 }
 
-func serveRows(call *C.xlog_call, apply func(*xlog.Session, context.Context, xlog.Input) ([]*xlog.Error, error)) C.xlog_status {
+func serveRows(call *C.xlog_call, apply func(*xlog.Session, context.Context, xlog.Input) (xlog.Update, error)) C.xlog_status {
 	return serve(call, func(j *job, r sessionRequest) (any, error) {
-		warnings, err := apply(r.session(), j, j.inputs([]input{r.Input})[0])
-		j.warn(warnings)
-		return nil, err
+		update, err := apply(r.session(), j, j.inputs([]input{r.Input})[0])
+		j.warn(update.Warnings)
+		return update.Delta, err
 	})
 }
 

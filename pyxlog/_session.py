@@ -37,13 +37,11 @@ class Session:
 
     def insert_relation(self, name: str, table: Any, *, timeout: float | None = None) -> dict[str, int]:
         """Stores more rows, and returns `delta_stats()`."""
-        self._call("insert", input=encode_input(name, table), timeout=timeout)
-        return self.delta_stats()
+        return dict(self._call("insert", input=encode_input(name, table), timeout=timeout))
 
     def delete_relation(self, name: str, table: Any, *, timeout: float | None = None) -> dict[str, int]:
         """Removes stored rows, and returns `delta_stats()`. A row that a rule derives stays."""
-        self._call("delete", input=encode_input(name, table), timeout=timeout)
-        return self.delta_stats()
+        return dict(self._call("delete", input=encode_input(name, table), timeout=timeout))
 
     def remove_relation(self, name: str) -> None:
         """Leaves a relation with just its facts in the program."""

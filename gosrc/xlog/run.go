@@ -83,9 +83,13 @@ func (p *Program) job(run *core.Run, options RunOptions) (datalog.Job, error) {
 	return datalog.Job{Program: p.logic, Inputs: inputs, Limit: rowLimit(options.Limit)}, err
 }
 
+// rowLimit returns a limit as the engine takes it. It throws for a negative one.
 func rowLimit(limit *int64) int64 {
 	if limit == nil {
 		return -1
+	}
+	if *limit < 0 {
+		core.Throw(core.Errorf(core.Input, "the limit on rows cannot be %d", *limit).Fix("use 0 or more, or leave it out to get every row"))
 	}
 	return *limit
 }

@@ -71,29 +71,37 @@ func (s *Session) call(ctx context.Context, do func(run *core.Run) error) (warni
 	return warnings, err
 }
 
-// Put replaces the rows stored for a relation by its facts in the program and an input. It returns warnings, as do the next two.
-func (s *Session) Put(ctx context.Context, input Input) ([]*Error, error) {
+// Update is what a change to the stored rows returns.
+type Update struct {
+	Delta    Delta // as Session.Delta just after the call
+	Warnings []*Error
+}
+
+// Put replaces the rows stored for a relation by its facts in the program and an input.
+func (s *Session) Put(ctx context.Context, input Input) (Update, error) {
 	return s.store(ctx, input, (*datalog.Session).Put)
 }
 
 // Insert stores more rows.
-func (s *Session) Insert(ctx context.Context, input Input) ([]*Error, error) {
+func (s *Session) Insert(ctx context.Context, input Input) (Update, error) {
 	return s.store(ctx, input, (*datalog.Session).Insert)
 }
 
 // Delete removes stored rows, the program's own facts included. A row that a rule derives stays.
-func (s *Session) Delete(ctx context.Context, input Input) ([]*Error, error) {
+func (s *Session) Delete(ctx context.Context, input Input) (Update, error) {
 	return s.store(ctx, input, (*datalog.Session).Delete)
 }
 
-func (s *Session) store(ctx context.Context, input Input, apply func(*datalog.Session, *core.Run, datalog.Input) error) ([]*Error, error) {
-	return s.call(ctx, func(run *core.Run) error {
+func (s *Session) store(ctx context.Context, input Input, apply func(*datalog.Session, *core.Run, datalog.Input) error) (update Update, err error) {
+	update.Warnings, err = s.call(ctx, func(run *core.Run) error {
 		inputs, err := s.program.certainInputs(run, []Input{input})
-		if err != nil {
-			return err
+		if err == nil {
+			err = apply(s.inner, run, inputs[0])
 		}
-		return apply(s.inner, run, inputs[0])
+		update.Delta = Delta(s.inner.Delta())
+		return err
 	})
+	return update, err
 }
 
 // Remove leaves a relation with just its facts in the program. It is named "edge", or "edge/2" if that is needed.
@@ -174,7 +182,12 @@ func (p *Program) relation(text string) (logic.PredID, error) {
 	case 1:
 		return found[0], nil
 	case 0:
-		return 0, core.Errorf(core.UnknownPredicate, "the program has no relation %s", text).Fix("name one of its public predicates")
+		var names []string
+		for _, relation := range p.Relations() {
+			names = append(names, relation.Name)
+		}
+		return 0, core.Errorf(core.UnknownPredicate, "the program has no relation %s", text).
+			Fix("%s", core.Suggest(name, names, "name one of its public predicates"))
 	default:
 		return 0, core.Errorf(core.Input, "several predicates are named %s", name).Fix("add the arity, as in %s", p.logic.Preds[found[0]])
 	}

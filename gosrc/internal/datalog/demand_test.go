@@ -173,6 +173,13 @@ func TestABoundClosureDerivesInProportionToItsAnswer(t *testing.T) {
 	}
 }
 
+func TestDemandIsNoProductOfTwoJoins(t *testing.T) {
+	stars := repeat(100, "e(1%03d, 1). e(2%03d, 2). ")
+	r := runSource(t, stars+"sg(X, Y) :- e(P, X), e(P, Y). sg(X, Y) :- e(A, X), sg(A, B), e(B, Y). ?- sg(1, 2).", logic.Auto)
+	assert.Equal(t, "false", r.text)
+	assert.Less(t, r.derived, int64(500))
+}
+
 func TestNoBoundCopyIsKeptBesideAWholeRelation(t *testing.T) {
 	source := chains(20) + "p(X, Y) :- e(X, Y). p(X, Z) :- p(X, Y), e(Y, Z). all(count(X)) :- p(X, _). ?- p(0, Y). ?- all(N)."
 	assert.Equal(t, runSource(t, source, logic.Off), runSource(t, source, logic.On))

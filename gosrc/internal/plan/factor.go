@@ -2,7 +2,6 @@ package plan
 
 import (
 	"slices"
-	"strings"
 
 	"pyxlog/gosrc/internal/logic"
 )
@@ -26,7 +25,7 @@ const (
 func (r *rewriter) fewSeeded(c call) mode {
 	m := c.mode
 	// With every column bound, each recursive rule would walk its own, and their steps multiply.
-	if !strings.Contains(string(m), string(freeColumn)) && len(m) > 1 && !r.traits[c.pred].counts {
+	if m.total() && len(m) > 1 && !r.traits[c.pred].counts {
 		for i := range slices.Backward([]byte(m)) {
 			if opened := c.mode[:i] + mode(freeColumn) + c.mode[i+1:]; r.linearityOf(call{c.pred, opened}) != nonlinear {
 				m = opened
@@ -34,7 +33,7 @@ func (r *rewriter) fewSeeded(c call) mode {
 			}
 		}
 	}
-	if r.linearityOf(call{c.pred, m}) == rightLinear {
+	if !m.total() && r.linearityOf(call{c.pred, m}) == rightLinear {
 		return m
 	}
 	return m.manySeeded()

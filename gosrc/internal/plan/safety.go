@@ -20,6 +20,8 @@ func freeMode(arity int) mode { return mode(strings.Repeat(string(freeColumn), a
 
 func (m mode) free() bool { return strings.Count(string(m), string(freeColumn)) == len(m) }
 
+func (m mode) total() bool { return !strings.Contains(string(m), string(freeColumn)) }
+
 func (m mode) hasFewSeeds() bool { return strings.Contains(string(m), string(fewColumn)) }
 
 func (m mode) manySeeded() mode {

@@ -40,6 +40,9 @@ func (r *rewriter) steps() []*Step {
 	if r.shareBodies(g) {
 		g = newGraph(r.out)
 	}
+	if r.tabulateArguments(g) {
+		g = newGraph(r.out)
+	}
 	r.shadows = map[logic.PredID]logic.PredID{}
 	var steps []*Step
 	for _, members := range g.components {

@@ -12,9 +12,8 @@ import (
 // Device is the naive evaluator behind the device seam. It tells a fault of the route from
 // one of a device, and it panics if the route breaks the seam's contract. It is for one goroutine.
 type Device struct {
-	Live    int   // references that have not been released
-	Derived int64 // rows that jobs have added to their heads
-	FailIn  int   // if above 0, the call that brings it to 0 fails
+	Live   int // references that have not been released
+	FailIn int // if above 0, the call that brings it to 0 fails
 }
 
 type relation struct {
@@ -117,7 +116,7 @@ func (d *Device) Evaluate(run *core.Run, job *device.StratumJob) (result *device
 	result = &device.StratumResult{Method: "naive"}
 	for _, p := range stratum.Heads {
 		types, added := stratum.Program.Preds[p].Types, end[p].Without(start[p])
-		result.Heads, d.Derived = append(result.Heads, d.relation(types, end[p])), d.Derived+int64(len(added))
+		result.Heads = append(result.Heads, d.relation(types, end[p]))
 		if job.Added != nil {
 			result.Added = append(result.Added, d.relation(types, added))
 		}

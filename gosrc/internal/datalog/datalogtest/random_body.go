@@ -40,11 +40,12 @@ func (g *generator) newBody(head predicate, length int, aggregated bool) *body {
 			b.match(b.upTo(matched))
 		case roll < 78:
 			b.negate(b.upTo(negated))
-		case roll < 88 || !g.counting:
+		case roll < 85 || !g.counting:
 			b.literals = append(b.literals, pickFrom(g, b.bound)+pickFrom(g, []string{" < ", " != ", " >= ", " = "})+b.known())
 		default:
 			sum := fmt.Sprintf("(%s + %d) %% %d", pickFrom(g, b.bound), g.IntN(3), len(g.values))
 			b.literals = append(b.literals, b.variable()+" is "+sum)
+			b.match(b.upTo(matched))
 		}
 	}
 	if !b.open && len(b.literals) > 1 && !g.wellFounded {
