@@ -51,13 +51,17 @@ def test_columns_are_shared_and_outlive_the_program() -> None:
 
 
 def test_cells_of_every_kind() -> None:
-    answer = first('pred r(u64, bool, symbol, list<i64>, term). r(18446744073709551615, true, "a b", [1], f(x)). ?- r(A, B, C, D, E).')
+    answer = first(
+        'pred r(u64, bool, symbol, list<i64>, term). r(18446744073709551615, true, "a b", [1], f(x)). ?- r(A, B, C, D, E).'
+    )
     assert answer.rows() == [(2**64 - 1, True, "a b", [1], "f(x)")]
     assert answer.dictionaries[2] == ["a b"]
 
 
 def test_ground_and_undefined_answers() -> None:
-    program = pyxlog.LogicProgram.compile("#pragma negation = wfs\nn(1). p(X) :- n(X), not p(X). ?- n(1). ?- n(2). ?- p(X).")
+    program = pyxlog.LogicProgram.compile(
+        "#pragma negation = wfs\nn(1). p(X) :- n(X), not p(X). ?- n(1). ?- n(2). ?- p(X)."
+    )
     true, false, undefined = program.evaluate().queries
     assert (true.is_true, true.rows(), false.is_true, false.rows()) == (True, [()], False, [])
     assert (undefined.rows(), undefined.undefined, true.undefined) == ([], [(1,)], [])
@@ -98,7 +102,7 @@ def test_arithmetic_without_a_value_warns() -> None:
 
 def test_plans_and_statistics() -> None:
     program = pyxlog.LogicProgram.compile(RULES + "?- reach(1, Y).")
-    assert "derived reach/2 on demand" in program.explain({"edge": EDGES})
+    assert "derived reach/2 on demand" in str(program.explain({"edge": EDGES}))
     later = pyxlog.LogicProgram.compile(CLOSURE)
     later.merge_statistics(program.export_statistics())
     assert json.loads(later.export_statistics()) == {"version": 1, "rows": {"reach^bf/2": 2}}
@@ -145,7 +149,9 @@ def test_a_failed_update_changes_nothing() -> None:
 
 
 def test_indexes_last_between_calls() -> None:
-    session = pyxlog.LogicProgram.compile("pred big(u32, u32). pred ask(u32). q(X) :- ask(Y), big(X, Y). ?- q(X).").session()
+    session = pyxlog.LogicProgram.compile(
+        "pred big(u32, u32). pred ask(u32). q(X) :- ask(Y), big(X, Y). ?- q(X)."
+    ).session()
     session.put_relation("big", np.arange(40_000).reshape(-1, 2))
     for value in (1, 3, 5):
         before = session.join_index_cache_stats()

@@ -59,7 +59,7 @@ func (p *Program) Why(ctx context.Context, inputs []Input, atom string) (proof P
 		if err != nil {
 			return nil, nil, err
 		}
-		warnings = append(warnings, more...)
+		warnings = append(warnings, more.Warnings...)
 	}
 	proof, err = session.Why(ctx, atom)
 	return proof, warnings, err

@@ -25,16 +25,14 @@ func (s *Session) Why(run *core.Run, query *logic.Query) (proof []Inference, err
 	e, stored := &engine{run: run, dev: s.dev}, s.stored.clone()
 	defer stored.release()
 	program, witnesses := withWitnesses(s.program, query)
-	sizes := append(stored.sizes(), make([]int64, len(program.Preds)-len(s.program.Preds))...)
-	request := plan.Request{Program: program, Sizes: sizes}
+	stored.loaded = append(stored.loaded, make(relations, len(witnesses))...)
+	stored.waiting = append(stored.waiting, make([][]*core.Table, len(witnesses))...)
+	request := plan.Request{Program: program, Sizes: stored.sizes()}
 	for _, w := range witnesses {
 		request.Keep = append(request.Keep, w.pred)
 	}
 	m := newModel(e.plan(request))
 	defer m.release()
-	for p := len(s.program.Preds); p < len(program.Preds); p++ {
-		m.plan.Sources[p] = plan.NoPred
-	}
 	e.evaluate(m, stored)
 
 	goals := e.answer(m, m.plan.Answers[0], 1).Rows

@@ -70,7 +70,7 @@ func TestRefusals(t *testing.T) {
 		says   string
 	}{
 		{"n(1).\np(X, Y) :- n(X).\n?- p(1, Y).", core.Unsafe, 2, "variable Y is not bound, and it stands in the head"},
-		{"n(1).\np(X) :- n(X), not n(Far).", core.Unsafe, 2, "variable Far is not bound, and it stands under not"},
+		{"n(1).\np(Far) :- not n(Far).\n?- p(X).", core.Unsafe, 2, "variable Far is not bound, and it stands under not"},
 		{"p(Z) :- Z is Y + 1, Y is X + 1.", core.Unsafe, 1, "variable X is not bound"},
 		{"n(1).\n:- n(X), X < Y.", core.Unsafe, 2, "variable Y"},
 		{"twice(X, Y) :- Y is 2 * X.\nq(B) :- twice(_, B).\n?- q(4).", core.Unsafe, 1, "variable X"},
