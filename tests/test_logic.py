@@ -52,7 +52,8 @@ def test_columns_are_shared_and_outlive_the_program() -> None:
 
 def test_cells_of_every_kind() -> None:
     answer = first(
-        'pred r(u64, bool, symbol, list<i64>, term). r(18446744073709551615, true, "a b", [1], f(x)). ?- r(A, B, C, D, E).'
+        'pred r(u64, bool, symbol, list<i64>, term). r(18446744073709551615, true, "a b", [1], f(x)).'
+        "?- r(A, B, C, D, E)."
     )
     assert answer.rows() == [(2**64 - 1, True, "a b", [1], "f(x)")]
     assert answer.dictionaries[2] == ["a b"]

@@ -71,8 +71,8 @@ func TestRefusals(t *testing.T) {
 	}{
 		{"n(1).\np(X, Y) :- n(X).\n?- p(1, Y).", core.Unsafe, 2, "variable Y is not bound, and it stands in the head"},
 		{"n(1).\np(Far) :- not n(Far).\n?- p(X).", core.Unsafe, 2, "variable Far is not bound, and it stands under not"},
-		{"p(Z) :- Z is Y + 1, Y is X + 1.", core.Unsafe, 1, "variable X is not bound"},
-		{"n(1).\n:- n(X), X < Y.", core.Unsafe, 2, "variable Y"},
+		{"p(X, Z) :- Z is Y + 1, Y is X + 1. ?- p(A, B).", core.Unsafe, 1, "variable X is not bound"},
+		{"big(Y) :- Y > 1.\n:- big(X).", core.Unsafe, 1, "variable Y"},
 		{"twice(X, Y) :- Y is 2 * X.\nq(B) :- twice(_, B).\n?- q(4).", core.Unsafe, 1, "variable X"},
 		{"n(1).\np(X, Y) :- p(Y, X).\np(X, Y) :- n(X).\n?- p(1, Y).", core.Unsafe, 3, "variable Y"},
 		{"p(L) :- member(1, L).\n?- p(L).", core.Unsafe, 1, "member has infinitely many answers"},
