@@ -91,3 +91,13 @@ DEVICE void grid_sync() {
   }
   __syncthreads();
 }
+
+// Lets a block heed driver.Scope.StopFlag. The flag lies across the bus, so it is read seldom.
+struct Stop {
+  const volatile u32* flag;
+  u32 calls;
+
+  DEVICE bool due() { return ++calls % 64 == 0; }
+  // Every thread of the block calls this equally often, and all get the same answer.
+  DEVICE bool asked() { return due() && __syncthreads_or(threadIdx.x == 0 && *flag); }
+};

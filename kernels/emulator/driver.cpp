@@ -147,12 +147,13 @@ CUresult start(CUfunction function, Index grid, Index block, unsigned shared, CU
   if (const char* why = fault_in_arguments(kernel, arguments)) return refuse(CUDA_ERROR_INVALID_VALUE, "%s: %s", kernel.name, why);
   if (injected(launches_to_failure)) return CUDA_ERROR_LAUNCH_OUT_OF_RESOURCES;
   counts.launches++;
-  std::vector<std::vector<char>> copies;
-  for (unsigned i = 0; i < kernel.arity; i++) copies.emplace_back((char*)arguments[i], (char*)arguments[i] + kernel.parameters[i].size);
-  return enqueue(stream, 0, [=, copies = std::move(copies)]() mutable {
-    std::vector<void*> places;
-    for (auto& copy : copies) places.push_back(copy.data());
-    if (!spoiled) spoiled = execute({function->kernel, function->family, grid.x, block.x, cooperative, places.data()});
+  std::vector<char> values;
+  for (unsigned i = 0; i < kernel.arity; i++) {
+    values.insert(values.end(), (char*)arguments[i], (char*)arguments[i] + kernel.parameters[i].size);
+    values.resize(padded(values.size()));
+  }
+  return enqueue(stream, 0, [=] {
+    if (!spoiled) spoiled = execute({function->kernel, function->family, grid.x, block.x, cooperative, values.data(), values.size()});
   });
 }
 
@@ -208,6 +209,12 @@ CUresult cuCtxPopCurrent(CUcontext* context) {
   REQUIRE(!contexts.empty(), INVALID_CONTEXT, "no context is current");
   contexts.pop_back();
   return context ? give(context, &primary) : CUDA_SUCCESS;
+}
+
+CUresult cuCtxSynchronize() {
+  IN_CONTEXT;
+  for (CUstream stream : streams) finish(stream);
+  return finish(&default_stream);
 }
 
 // Streams and events.

@@ -54,14 +54,16 @@ struct Signature {
   static constexpr unsigned arity = sizeof...(Types);
   static constexpr Parameter parameters[] = {{sizeof(Types), std::is_pointer_v<Types>}..., {}};
 
+  static constexpr unsigned offset(size_t i) { return i == 0 ? 0 : offset(i - 1) + padded(parameters[i - 1].size); }
+
   template <void (*kernel)(Types...), size_t... I>
-  __attribute__((no_sanitize_address)) static void call(void* const* arguments, std::index_sequence<I...>) {
-    kernel(*static_cast<Types*>(arguments[I])...);
+  __attribute__((no_sanitize_address)) static void call(const char* values, std::index_sequence<I...>) {
+    kernel(*(const Types*)(values + std::integral_constant<unsigned, offset(I)>::value)...);
   }
 
   template <void (*kernel)(Types...)>
-  static void run(void* const* arguments) {
-    call<kernel>(arguments, std::index_sequence_for<Types...>());
+  static void run(const char* values) {
+    call<kernel>(values, std::index_sequence_for<Types...>());
   }
 };
 

@@ -60,7 +60,8 @@ struct Launch {
   const Family* family;
   unsigned blocks, threads;
   bool cooperative;
-  void* const* arguments;
+  const char* values;  // the arguments, each at a multiple of ARGUMENT_ALIGNMENT
+  size_t bytes;
 };
 
 void seed_schedule(uint64_t seed);

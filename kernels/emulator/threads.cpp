@@ -171,7 +171,7 @@ void run_fiber() {
   void* next = nullptr;
   while (!next) {
     block->threads[threadIdx.x] = {stack, stack};
-    launch.kernel->run(launch.arguments);
+    launch.kernel->run(launch.values);
     leave();
     if (block->alive > 0) require_progress();
     next = block->alive > 0 ? draw_thread().saved : scheduler;
@@ -216,6 +216,7 @@ void gather_stacks() {
 
 __attribute__((noinline)) void check_elsewhere(uintptr_t address, size_t size) {
   if (address >= (uintptr_t)launch.family->start && address + size <= (uintptr_t)launch.family->end) return;
+  if (address >= (uintptr_t)launch.values && address + size <= (uintptr_t)launch.values + launch.bytes) return;
   if (!memory::pinned(address, size)) fault(CUDA_ERROR_ILLEGAL_ADDRESS, "access to memory that is not the device's, at", address);
 }
 

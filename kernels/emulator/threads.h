@@ -26,6 +26,10 @@ EXPORTED void pause();
 EXPORTED void require_cooperative();
 [[noreturn]] EXPORTED void trap();
 
+constexpr unsigned ARGUMENT_ALIGNMENT = 16;
+
+constexpr unsigned padded(unsigned size) { return (size + ARGUMENT_ALIGNMENT - 1) / ARGUMENT_ALIGNMENT * ARGUMENT_ALIGNMENT; }
+
 struct Parameter {
   unsigned size;
   bool pointer;
@@ -34,7 +38,7 @@ struct Parameter {
 // A family exports one of these, named emulated_NAME, for each kernel.
 struct Kernel {
   const char* name;
-  void (*run)(void* const* arguments);
+  void (*run)(const char* values);
   const Parameter* parameters;
   unsigned arity, max_threads;
 };

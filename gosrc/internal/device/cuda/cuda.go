@@ -5,6 +5,9 @@ package cuda
 import (
 	"pyxlog/gosrc/internal/device"
 	"pyxlog/gosrc/internal/device/cuda/driver"
+	"pyxlog/gosrc/internal/device/cuda/replay"
+	"pyxlog/gosrc/internal/device/cuda/sample"
+	"pyxlog/gosrc/internal/device/cuda/weigh"
 	"pyxlog/gosrc/internal/proof"
 )
 
@@ -29,9 +32,9 @@ func Open(ordinal int) (*Device, error) {
 
 		Relational: nil, // not built
 
-		Arithmetic: nil, // not built
-
-		Sampler: nil, // not built
+		Arithmetic: weigh.New(gpu),
+		Sampler:    sample.New(gpu),
+		Replayer:   replay.New(gpu),
 	}, nil
 }
 

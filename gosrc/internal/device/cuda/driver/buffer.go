@@ -170,3 +170,11 @@ func (b Buffer[T]) Download(s *Scope) []T {
 
 // At reads one element.
 func (b Buffer[T]) At(s *Scope, i int) T { return b.Slice(i, i+1).Download(s)[0] }
+
+// scratchShare bounds scratch by the GPU's own memory, of which the budget knows nothing.
+const scratchShare = 16
+
+// Room is the bytes that a job may spend on scratch that only makes it faster.
+func (s *Scope) Room() int64 {
+	return min((s.Run.Budget.Limit()-s.Run.Budget.Used())/2, s.info.Memory/scratchShare)
+}

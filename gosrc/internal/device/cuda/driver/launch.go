@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"math/bits"
 	"reflect"
 	"regexp"
 	"strconv"
@@ -33,8 +34,12 @@ type Grid struct {
 
 // Over returns the grid for a grid-stride loop over n items.
 func (g *GPU) Over(n int) Grid {
-	return Grid{Blocks: min((n+Block-1)/Block, g.info.Multiprocessors*blocksPerMultiprocessor), Threads: Block}
+	return Grid{Blocks: min(n/Block+min(n%Block, 1), g.info.Multiprocessors*blocksPerMultiprocessor), Threads: Block}
 }
+
+// ThreadsFor returns the size of a block that has about n things to do between barriers:
+// a power of two from Warp to Block.
+func ThreadsFor(n int) int { return 1 << bits.Len(uint(min(max(n, Warp), Block)-1)) }
 
 // Resident returns the largest cooperative grid for a kernel, in blocks of the usual size.
 // The caller may lower its Blocks.
@@ -106,9 +111,9 @@ func parameterSizes(ptx, kernel string) (sizes []int) {
 	_, list, _ := strings.Cut(ptx, ".entry "+kernel+"(")
 	list, _, _ = strings.Cut(list, ")")
 	for _, match := range regexp.MustCompile(`\.[busf](\d+) [^,\[]*(?:\[(\d+)\])?`).FindAllStringSubmatch(list, -1) {
-		bits, _ := strconv.Atoi(match[1])
+		width, _ := strconv.Atoi(match[1])
 		count, _ := strconv.Atoi(match[2])
-		sizes = append(sizes, bits/8*max(count, 1))
+		sizes = append(sizes, width/8*max(count, 1))
 	}
 	return sizes
 }
