@@ -94,7 +94,7 @@ func (r *resolver) equate(a, b *term, exact bool, pos core.Pos) {
 	switch {
 	case a.kind == variableTerm || !a.structured() && !b.structured():
 		r.add(&goal{kind: equalGoal, args: []*term{a, b}, exact: exact, pos: pos})
-	case a.kind == b.kind && a.name == b.name && len(a.args) == len(b.args) && !(a.ground && b.ground):
+	case a.kind == b.kind && a.name == b.name && len(a.args) == len(b.args) && (!a.ground || !b.ground):
 		for i := range a.args {
 			r.equate(a.args[i], b.args[i], true, pos)
 		}

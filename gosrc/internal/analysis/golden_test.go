@@ -47,7 +47,7 @@ func outcome(t *testing.T, name, source string) string {
 		return out.String()
 	}
 	for _, pred := range program.Preds {
-		fmt.Fprintln(&out, pred.Name, pred.Types)
+		fmt.Fprintf(&out, "%s %v\n", pred.Name, pred.Types)
 	}
 	for _, rule := range program.Rules {
 		fmt.Fprintln(&out, program.FormatRule(rule))
@@ -64,7 +64,7 @@ func schemas(program *logic.Program) map[string]string {
 	types := map[string]string{}
 	for _, pred := range program.Preds {
 		if !pred.Hidden {
-			types[pred.Name] = fmt.Sprint(pred.Types)
+			types[pred.Name] = fmt.Sprintf("%v", pred.Types)
 		}
 	}
 	return types
