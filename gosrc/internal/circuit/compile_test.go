@@ -81,7 +81,7 @@ func byEveryPlan(t *testing.T, question *prop.Question, seed uint64) map[string]
 				continue
 			}
 			name := fmt.Sprintf("%s, unfolding %d", s.Name, unfolding)
-			if s.Run(account, 1<<20) {
+			if s.Run(account, 1<<21) {
 				c, p := assemble(account, s)
 				require.NoError(t, (&Certified{c, p, unfolding}).Check(run, question, proof.Host{}), "seed %d, %s", seed, name)
 				circuits[name] = c

@@ -169,6 +169,26 @@ func wholeSum(digits, sum int) *prop.Question {
 	return &prop.Question{Program: &m.Program, Given: []prop.Lit{holds.Holds()}}
 }
 
+// rows returns a body for each way to pick one state of each parent.
+func rows(parents [][]prop.Atom) (bodies [][]prop.Lit) {
+	if len(parents) == 0 {
+		return [][]prop.Lit{nil}
+	}
+	for _, row := range rows(parents[1:]) {
+		for _, state := range parents[0] {
+			bodies = append(bodies, append([]prop.Lit{state.Holds()}, row...))
+		}
+	}
+	return bodies
+}
+
+func (m *maker) disjunction(heads []prop.Atom, body []prop.Lit, outcomes int) {
+	choice := m.NewChoice(outcomes)
+	for k, head := range heads {
+		m.Add(head, append([]prop.Lit{(choice.First + prop.Atom(k)).Holds()}, body...)...)
+	}
+}
+
 // network asks for every marginal of a random Bayesian network, given its last node. A node
 // has up to three parents among the span before it. With leaks, some rows may pick no state.
 func network(nodes, states, span int, leaks bool, seed uint64) *prop.Question {
@@ -176,26 +196,17 @@ func network(nodes, states, span int, leaks bool, seed uint64) *prop.Question {
 	var all []prop.Atom
 	random := rand.New(rand.NewPCG(seed, 2))
 	for i := range nodes {
-		rows := [][]prop.Lit{nil}
+		var parents [][]prop.Atom
 		for _, back := range random.Perm(min(i, span))[:min(i, span, 1+random.IntN(3))] {
-			var longer [][]prop.Lit
-			for _, row := range rows {
-				for _, state := range all[(i-1-back)*states:][:states] {
-					longer = append(longer, append(row[:len(row):len(row)], state.Holds()))
-				}
-			}
-			rows = longer
+			parents = append(parents, all[(i-1-back)*states:][:states])
 		}
 		node := m.atoms(states)
-		for _, row := range rows {
+		for _, row := range rows(parents) {
 			outcomes := states
 			if leaks && random.IntN(4) == 0 {
 				outcomes++
 			}
-			choice := m.NewChoice(outcomes)
-			for k, state := range node {
-				m.Add(state, append(row[:len(row):len(row)], (choice.First+prop.Atom(k)).Holds())...)
-			}
+			m.disjunction(node, row, outcomes)
 		}
 		all = append(all, node...)
 	}
