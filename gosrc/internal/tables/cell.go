@@ -166,7 +166,7 @@ func scalarError(t core.Type, text string) *core.Error {
 		return err.Fix("write a plain number, with no thousands separators or units, or declare the column symbol")
 	case !isFloat:
 		return err.Fix("correct the cell or declare the column symbol; if this row is a header, use --header yes")
-	case t.Integer() && x != math.Trunc(x):
+	case t.Integer() && (x != math.Trunc(x) || math.IsInf(x, 0)):
 		return err.Fix("declare the column f64, or write a whole number with no thousands separators")
 	case t.Integer() && strings.ContainsAny(text, "eE"):
 		return err.Fix("write out all its digits: a spreadsheet may have rounded it")

@@ -10,7 +10,8 @@ import (
 // dictionary numbers the distinct texts that one worker meets, so that the shared pool
 // sees each of them once.
 type dictionary struct {
-	texts   []string
+	bytes   []byte   // the texts side by side, where they stay in cache as they would not in their file
+	ends    []int    // text i is bytes[ends[i]:ends[i+1]]
 	slots   []uint64 // a text's hash in the upper half and its place plus one in the lower; 0 is free
 	symbols []uint32 // each text's symbol plus one, once resolve has met it
 	charged int64
@@ -18,39 +19,57 @@ type dictionary struct {
 
 const (
 	firstSlots   = 256
-	bytesPerSlot = 8 + (16+4)/2 // the slot, and a text and a symbol for every other slot
+	bytesPerSlot = 8 + (8+4)/2 // the slot, and an end and a symbol for every other slot
 )
 
 var hashSeed = maphash.MakeSeed()
 
-// place returns the number of text, which must outlive the dictionary.
+func (d *dictionary) len() int { return max(len(d.ends)-1, 0) }
+
+func (d *dictionary) text(place uint32) string {
+	return asString(d.bytes[d.ends[place]:d.ends[place+1]])
+}
+
+// place returns the number of text.
 func (d *dictionary) place(run *core.Run, text string) uint32 {
-	if 2*len(d.texts) >= len(d.slots) {
+	if 2*d.len() >= len(d.slots) {
 		d.grow(run)
 	}
 	hash, mask := maphash.String(hashSeed, text)>>32, uint64(len(d.slots)-1)
 	for i := hash & mask; ; i = (i + 1) & mask {
 		slot := d.slots[i]
 		if slot == 0 {
-			d.texts = append(d.texts, text)
-			d.slots[i] = hash<<32 | uint64(len(d.texts))
-			return uint32(len(d.texts) - 1)
+			d.add(run, text)
+			d.slots[i] = hash<<32 | uint64(d.len())
+			return uint32(d.len() - 1)
 		}
-		if slot>>32 == hash && d.texts[uint32(slot)-1] == text {
+		if slot>>32 == hash && d.text(uint32(slot)-1) == text {
 			return uint32(slot) - 1
 		}
 	}
 }
 
+func (d *dictionary) add(run *core.Run, text string) {
+	if needed := len(d.bytes) + len(text); needed > cap(d.bytes) {
+		d.charge(run, 2*needed-cap(d.bytes))
+		d.bytes = append(make([]byte, 0, 2*needed), d.bytes...)
+	}
+	d.bytes = append(d.bytes, text...)
+	d.ends = append(d.ends, len(d.bytes))
+}
+
+func (d *dictionary) charge(run *core.Run, bytes int) {
+	run.Charge(int64(bytes))
+	d.charged += int64(bytes)
+}
+
 func (d *dictionary) grow(run *core.Run) {
-	if len(d.texts) > math.MaxInt32 {
+	if d.len() > math.MaxInt32 {
 		core.Throw(core.Errorf(core.CapacityExceeded, "an input has more than %d distinct symbols", math.MaxInt32).
 			Fix("number them, and declare the column u64"))
 	}
 	size := max(firstSlots, 2*len(d.slots))
-	extra := int64(size-len(d.slots)) * bytesPerSlot
-	run.Charge(extra)
-	d.charged += extra
+	d.charge(run, (size-len(d.slots))*bytesPerSlot)
 	slots, mask := make([]uint64, size), uint64(size-1)
 	for _, slot := range d.slots {
 		if slot != 0 {
@@ -61,18 +80,20 @@ func (d *dictionary) grow(run *core.Run) {
 			slots[i] = slot
 		}
 	}
-	d.slots, d.texts = slots, append(make([]string, 0, size/2), d.texts...)
+	ends := make([]int, d.len()+1, size/2+1)
+	copy(ends, d.ends)
+	d.slots, d.ends = slots, ends
 }
 
 // resolve replaces places in the dictionary by symbols.
 func (d *dictionary) resolve(run *core.Run, pool *core.Pool, cells []uint32) {
 	if d.symbols == nil {
-		d.symbols, d.slots = make([]uint32, len(d.texts)), nil
+		d.symbols, d.slots = make([]uint32, d.len()), nil
 	}
 	before := pool.Bytes()
 	for i, place := range cells {
 		if d.symbols[place] == 0 {
-			d.symbols[place] = uint32(pool.Symbol(d.texts[place])) + 1
+			d.symbols[place] = uint32(pool.Symbol(d.text(place))) + 1
 		}
 		cells[i] = d.symbols[place] - 1
 	}

@@ -22,7 +22,7 @@ func (s *textSource) checkMarks(l *layout, chunks []chunk) {
 		doubt := func(m mark) fault {
 			return fault{seen[m] - 1, core.Errorf(core.Input, "%s: %s may have a decimal mark or a thousands separator",
 				l.label(l.schema, i), quote(s.cellAt(l, seen[m]-1))).
-				Fix("write it without the separator, or with a decimal point and one more zero at its end")}
+				Fix("leave out thousands separators; write a fraction with a point and other than three digits, as in 1.2340")}
 		}
 		whole := l.types[i].Integer()
 		switch {

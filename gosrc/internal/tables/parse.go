@@ -199,6 +199,10 @@ func (p *parser) value(c *chunk, column int, cell *cell) (core.Value, *core.Erro
 	t := p.types[column]
 	switch t {
 	case core.Symbol:
+		if p.verbatim && c.warning == nil && cell.text[len(cell.text)-1] == ' ' {
+			c.warning = &fault{cell.at, core.Errorf(core.Input, "this symbol ends with a space, which a .facts file keeps").
+				Fix("name the file .tsv to have cells trimmed")}
+		}
 		return core.Value(p.interned.place(p.run, cell.text)), nil
 	case core.Term:
 		return parseTerm(p.run, p.schema, cell.text)

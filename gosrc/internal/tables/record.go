@@ -42,10 +42,10 @@ func (r *record) width() int {
 	return n
 }
 
-// blank reports whether no cell holds any text.
+// blank reports whether no cell holds anything but spaces.
 func (r *record) blank() bool {
 	for i := range r.cells {
-		if r.cells[i].text != "" {
+		if c := &r.cells[i]; c.text != "" && (c.text[0] != ' ' || strings.Trim(c.text, " ") != "") {
 			return false
 		}
 	}

@@ -140,6 +140,9 @@ func (s *textSource) read(run *core.Run, schema Schema) *Loaded {
 			return newLoaded(run, nil, 1)
 		}
 	}
+	if s.Text == "" && !s.dialects[0].verbatim {
+		run.Warn(inFile(s.Name, core.Errorf(core.Input, "the input for %s is an empty file", schema.Relation).Fix("if no rows are meant, give it a header")))
+	}
 	l := s.detect(func(dialect) Schema { return schema })
 	if l.fault != nil {
 		core.Throw(s.locate(*l.fault))

@@ -31,7 +31,9 @@ func gzipped(text string) string {
 
 var readable = []struct{ columns, name, content, rows, warning string }{
 	{edge, "e.csv", "1,2\n3,4", "1 2; 3 4", ""},
-	{edge, "e.csv", "", "", ""},
+	{edge, "e.csv", "", "", "empty file"},
+	{edge, "e.facts", "", "", ""},
+	{edge, "e.facts", "1\t2 \n  \n", "1 2", ""},
 	{edge, "e.csv", "from,to\n", "", ""},
 	{edge, "e.csv", "\ufefffrom,to\r\n1,2\r\n", "1 2", ""},
 	{edge, "e.csv", "from,to\r1,2\r3,4\r", "1 2; 3 4", ""},
@@ -73,7 +75,7 @@ var readable = []struct{ columns, name, content, rows, warning string }{
 	{pair, "p.csv", "People, all\n\na,b\nann,bo\n", "ann bo", ""},
 	{pair, "p.csv", "People\n\nann,bo\ncy,di\n", "ann bo; cy di", "title"},
 	{pair, "p.csv", "a;b,c\nd;e,f\n", `a "b,c"; d "e,f"`, "could separate"},
-	{pair, "p.facts", "a\tb\n# x \t\"y\"\r\n", `a b; "# x " "\"y\""`, ""},
+	{pair, "p.facts", "a\tb\n# x \t\"y\"\r\n", `a b; "# x " "\"y\""`, "ends with a space"},
 	{"name:symbol", "p.txt", "name\nann lee\nbo li\n", `"ann lee"; "bo li"`, ""},
 	{"name:symbol", "p.csv", "People\nname,town\nann,rome\n", "ann", ""},
 	{"name:symbol", "p.csv", "name\nann\n\nname\n", "ann; name", "repeats the header"},
@@ -132,6 +134,7 @@ func TestTextThatWouldBeMisread(t *testing.T) {
 		{pair, "a,b\nann,\n", "f.csv:2", "empty"},
 		{pair, "a b,c,d\ne f,g,h\n", "f.csv:1", "3 cells"},
 		{"term", "x\n?\n", "f.csv:2", "no term"},
+		{person, "Zoë,1\nb\xf6,2\n", "f.csv:2:2", "mostly UTF-8"},
 		{edge, "PK\x03\x04", "f.csv", "Excel"},
 		{edge, "1,2\n\x00\x00\x00", "f.csv", "zero bytes"},
 		{edge, gzipped("1,2\n")[:20], "f.csv", "gzip"},
