@@ -25,7 +25,6 @@ import statistics
 import sys
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 import datalog_peers
 import harness
@@ -56,9 +55,7 @@ def read_graph(options: argparse.Namespace, name: str) -> Edges:
     return [(int(source), int(target)) for source, target in map(str.split, lines)]
 
 
-def run_xlog(
-    options: argparse.Namespace, case: Case, *flags: str
-) -> tuple[harness.Measure, list[int]]:
+def run_xlog(options: argparse.Namespace, case: Case, *flags: str) -> tuple[harness.Measure, list[int]]:
     """Returns the median run and its answers, which must be the case's if it has any."""
     command = [options.xlog, *case.arguments, "--output=json", f"--threads={options.threads}"]
     with case.folder() as folder:
@@ -124,9 +121,7 @@ def compare(options: argparse.Namespace, cases: list[Case]) -> None:
     def rows() -> Iterator[Row]:
         for case in cases:
             ours, want = run_xlog(options, case)
-            souffle, peak = (
-                run_souffle(options, case, want) if measured else stated_souffle(options, case)
-            )
+            souffle, peak = run_souffle(options, case, want) if measured else stated_souffle(options, case)
             row: Row = [case.name, ours.seconds, ours.cpu_seconds, ours.peak_mb, peak]
             others = [run_peer(options, peer, case, want) for peer in ("duckdb", "clingo")]
             for gain, seconds in zip(gains, [souffle, *others], strict=True):
@@ -277,8 +272,7 @@ def update(options: argparse.Namespace) -> None:
     harness.print_table(
         ["one new edge", "ms", "full run in a session ms", "ratio", "whole process ms", "ratio"],
         (
-            [name, 1e3 * seconds]
-            + [c for s in (full, whole[0].seconds) for c in (1e3 * s, harness.ratio(s, seconds))]
+            [name, 1e3 * seconds] + [c for s in (full, whole[0].seconds) for c in (1e3 * s, harness.ratio(s, seconds))]
             for name, seconds in (("median", statistics.median(times)), ("slowest", times[-1]))
         ),
     )
@@ -331,9 +325,7 @@ def compile_sizes(options: argparse.Namespace) -> None:
         variant("4,000 rules with one head", rules + "?- hit(X, Y).", 4000),
     ]
     measures = ((case.name, run_xlog(options, case)[0]) for case in cases)
-    harness.print_table(
-        ["program", "whole process s", "MB"], ([n, m.seconds, m.peak_mb] for n, m in measures)
-    )
+    harness.print_table(["program", "whole process s", "MB"], ([n, m.seconds, m.peak_mb] for n, m in measures))
 
 
 PARTS = {

@@ -68,9 +68,7 @@ class Program:
 
     def totals(self, query: Atom) -> bool:
         """Whether a query's answer is its one aggregate, and not the number of its rows."""
-        return any(
-            r.head.name == query.name and AGGREGATE.fullmatch(r.head.args[0]) for r in self.rules
-        )
+        return any(r.head.name == query.name and AGGREGATE.fullmatch(r.head.args[0]) for r in self.rules)
 
     def strata(self) -> list[list[Rule]]:
         """The rules of each recursive component, after those of the components that it reads."""
@@ -124,9 +122,7 @@ def evaluate_in_duckdb(db: Any, rules: list[Rule]) -> None:
     heads = list(dict.fromkeys(rule.head.name for rule in rules))
     steps = [(rule, atom) for rule in rules for atom in rule.atoms if atom.name in heads]
     starts = {
-        head: " UNION ALL ".join(
-            select(r) for r in rules if r.head.name == head and all(r is not s for s, _ in steps)
-        )
+        head: " UNION ALL ".join(select(r) for r in rules if r.head.name == head and all(r is not s for s, _ in steps))
         for head in heads
     }
     if len(steps) <= 1:
@@ -210,9 +206,7 @@ def for_souffle(source: str) -> str:
     kind = "number" if {t for ts in program.types.values() for t in ts} == {"u32"} else "symbol"
     arities = {name: len(types) for name, types in program.types.items()}
     arities |= {rule.head.name: len(rule.head.args) for rule in program.rules}
-    lines = [
-        f".decl {Atom(name, [f'c{c}:{kind}' for c in range(n)])}" for name, n in arities.items()
-    ]
+    lines = [f".decl {Atom(name, [f'c{c}:{kind}' for c in range(n)])}" for name, n in arities.items()]
     lines += [f".input {name}" for name in program.types]
     lines += [clingo_rule(rule).replace("not ", "!") for rule in program.rules]
     return "\n".join([*lines, *(f".printsize {query.name}" for query in program.queries), ""])

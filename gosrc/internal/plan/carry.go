@@ -103,7 +103,7 @@ func followColumn(s *Stratum, recursive [][]int, rulesOf map[logic.PredID][]int,
 				return nil
 			}
 			if countUses(rule)[v] > 2 {
-				carry.Free, rule = false, unfiltered(rule, v)
+				carry.Free, rule = false, unfiltered(rule, carrier.Pred, v)
 			}
 			graphed = graphed && rule != nil && len(recursive[r]) == 1
 			carry.Graph = append(carry.Graph, rule)
@@ -119,12 +119,13 @@ func followColumn(s *Stratum, recursive [][]int, rulesOf map[logic.PredID][]int,
 	return carry
 }
 
-// unfiltered returns a rule without the negations and tests that read v, or nil if that leaves
-// v anywhere but in one column of the head and one of an atom.
-func unfiltered(rule *logic.Rule, v logic.Var) *logic.Rule {
+// unfiltered returns a rule without the literals that read v and bind nothing else, or nil if
+// that leaves v anywhere but in one column of the head and one of the carrier.
+func unfiltered(rule *logic.Rule, carrier logic.PredID, v logic.Var) *logic.Rule {
 	relaxed := *rule
 	relaxed.Body = slices.DeleteFunc(slices.Clone(rule.Body), func(l logic.Literal) bool {
-		return !l.Binds() && slices.Contains(l.Vars(nil), v)
+		vars := l.Vars(nil)
+		return !l.Binds() && slices.Contains(vars, v) || l.Kind == logic.Match && l.Pred != carrier && slices.Equal(vars, []logic.Var{v})
 	})
 	if countUses(&relaxed)[v] > 2 {
 		return nil

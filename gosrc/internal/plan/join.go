@@ -45,7 +45,7 @@ type Shape struct {
 	Largest  float64   // the most rows in one group of that layout
 }
 
-// Expecting returns the shape of a relation that is still growing, and is expected to reach some size.
+// Expecting returns the shape of a relation that has grown, or is expected to grow, to some size.
 func (s Shape) Expecting(rows int64) Shape {
 	s.Rows = max(s.Rows, float64(rows))
 	return s

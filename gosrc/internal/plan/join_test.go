@@ -86,7 +86,7 @@ func TestCarriedColumns(t *testing.T) {
 		"p(X, Z) :- p(X, Y), Z is Y + 1.":             "0 free",
 		"p(X, Z) :- p(X, Y), e(Y, Z), not f(X, Z).":   "0 filtered",
 		"p(X, Z) :- p(X, Y), Z is Y + 1, Z < X.":      "0 carried",
-		"p(X, Z) :- p(X, Y), e(Y, Z), u(X).":          "0 carried",
+		"p(X, Z) :- p(X, Y), e(Y, Z), u(X).":          "0 filtered",
 		"p(X, Y) :- e(A, X), p(A, B), e(B, Y).":       "",
 		"p(X, Y) :- p(Y, X).":                         "",
 		"p(X, Z) :- p(X, Y), e(Y, W), p(W, Z), u(W).": "1 carried0 carried",

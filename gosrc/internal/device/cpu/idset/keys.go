@@ -67,13 +67,17 @@ func (k *Keys) is(number int, key []uint32) bool {
 	return true
 }
 
-// hashed returns the slot that holds a key, or else the free one where it belongs.
-func (k *Keys) hashed(key []uint32) *uint32 {
-	var hash uint64
+// Hash mixes a key. The upper bits are the good ones.
+func Hash(key []uint32) (hash uint64) {
 	for _, id := range key {
 		hash = (hash ^ hash>>29 + uint64(id)) * hashFactor
 	}
-	for at := int(hash >> (k.shift & 63)); ; at = (at + 1) & (len(k.slots) - 1) {
+	return hash
+}
+
+// hashed returns the slot that holds a key, or else the free one where it belongs.
+func (k *Keys) hashed(key []uint32) *uint32 {
+	for at := int(Hash(key) >> (k.shift & 63)); ; at = (at + 1) & (len(k.slots) - 1) {
 		if slot := &k.slots[at]; *slot == 0 || k.is(int(*slot-1), key) {
 			return slot
 		}

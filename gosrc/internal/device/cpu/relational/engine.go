@@ -31,11 +31,11 @@ func New() *Engine { return &Engine{coded: map[*relation]struct{}{}} }
 
 // relation is a store that no longer changes.
 type relation struct {
-	engine *Engine
-	types  []core.Type
-	rows   int64
-	groups *index                     // all the columns
-	shape  atomic.Pointer[plan.Shape] // once a plan has needed it
+	engine  *Engine
+	types   []core.Type
+	rows    int64
+	groups  *index                     // all the columns
+	counted atomic.Pointer[plan.Shape] // once a plan has needed it
 
 	budget  *core.Budget
 	bytes   int64
@@ -102,7 +102,7 @@ func (e *Engine) sweep(failed bool) {
 
 // freeze makes a relation of a store, which must not change again, and offers its indexes to the cache.
 func (t *team) freeze(s *store, types []core.Type) *relation {
-	if s.origin != nil && s.origin.rows == s.rows && s.origin.groups.layout.Equal(s.groups.layout) {
+	if s.origin != nil && s.origin.rows == s.rows {
 		t.made = append(t.made, s.origin)
 		s.origin.Retain()
 		return s.origin
@@ -115,6 +115,7 @@ func (t *team) freeze(s *store, types []core.Type) *relation {
 		core.Throw(err)
 	}
 	r.refs.Store(1)
+	r.counted.Store(s.counted)
 	t.made = append(t.made, r)
 	if e.codes.used() {
 		e.mu.Lock()
@@ -171,7 +172,7 @@ func (e *Engine) Union(run *core.Run, a, b device.Relation) (device.Relation, er
 		if fresh.rows == 0 {
 			return view(large)
 		}
-		s := t.thaw(large, large.groups.layout)
+		s := t.thaw(large)
 		s.absorb(t, fresh)
 		return s
 	})

@@ -102,14 +102,10 @@ func (ev *evaluation) input(pred logic.PredID) *store {
 	return s
 }
 
-// open gives a head its layout and the rows that it starts with.
-func (ev *evaluation) open(h *head, layout plan.Layout) {
-	h.fresh, h.out = newStore(layout), ev.newCollector(layout)
-	if start := relationAt(ev.job.Relations, h.pred); start != nil {
-		h.all = ev.thaw(start, layout)
-	} else {
-		h.all = newStore(layout)
-	}
+// open gives a head the rows that it starts with, and so its layout.
+func (ev *evaluation) open(h *head, all *store) {
+	layout := all.groups.layout
+	h.all, h.fresh, h.out = all, newStore(layout), ev.newCollector(layout)
 	if ev.updating() {
 		h.added = newStore(layout)
 	}
@@ -120,9 +116,9 @@ func (ev *evaluation) fixpoint() string {
 	stratum := ev.job.Stratum
 	for _, h := range ev.heads {
 		if start := relationAt(ev.job.Relations, h.pred); start != nil {
-			ev.open(h, start.groups.layout)
+			ev.open(h, ev.thaw(start))
 		} else if stratum.Recursive {
-			ev.open(h, ev.lastColumnLayout(h.pred))
+			ev.open(h, newStore(ev.lastColumnLayout(h.pred)))
 		}
 	}
 	ev.firstRound()
@@ -175,7 +171,7 @@ func (ev *evaluation) firstRound() {
 	ev.rounds, ev.written = 1, ev.written[:0]
 	for _, h := range ev.heads {
 		if h.all == nil {
-			ev.open(h, ev.lastColumnLayout(h.pred))
+			ev.open(h, newStore(ev.lastColumnLayout(h.pred)))
 		}
 		ev.commit(h)
 		if given := relationAt(ev.job.Added, h.pred); given != nil {

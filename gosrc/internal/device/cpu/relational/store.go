@@ -28,8 +28,9 @@ type store struct {
 	groups  *index // all the columns
 	indexes []*index
 	rows    int64
-	origin  *relation // what it started as, if anything
-	frozen  bool      // it is the origin, and shares indexes with it through the cache
+	counted *plan.Shape // nil, or its statistics when it had no more rows than now
+	origin  *relation   // what it started as, if anything
+	frozen  bool        // it is the origin, and shares indexes with it through the cache
 }
 
 func newStore(layout plan.Layout) *store {
@@ -37,17 +38,16 @@ func newStore(layout plan.Layout) *store {
 }
 
 // view returns a store that only reads r.
-func view(r *relation) *store { return &store{groups: r.groups, rows: r.rows, origin: r, frozen: true} }
+func view(r *relation) *store {
+	return &store{groups: r.groups, rows: r.rows, counted: r.counted.Load(), origin: r, frozen: true}
+}
 
 // thaw returns a store that starts with the rows and the indexes of r, and shares their sets.
-func (t *team) thaw(r *relation, layout plan.Layout) *store {
-	m, source := &t.lead().Meter, view(r).index(t, layout)
-	s := &store{groups: &index{table: source.Clone(m), layout: layout}, rows: r.rows, origin: r}
-	clones := map[*idset.Table]*idset.Table{source: s.groups.table}
+func (t *team) thaw(r *relation) *store {
+	m, s := &t.lead().Meter, view(r)
+	s.groups, s.frozen = &index{table: r.groups.table.Clone(m), layout: r.groups.layout}, false
+	clones := map[*idset.Table]*idset.Table{r.groups.table: s.groups.table}
 	for _, x := range t.engine.cache.all(r) {
-		if x.table == source || x.of != nil && clones[x.of] == nil {
-			continue
-		}
 		clone := *x
 		clone.table, clone.of = x.table.Clone(m), clones[x.of]
 		clones[x.table], s.indexes = clone.table, append(s.indexes, &clone)
@@ -116,7 +116,7 @@ func (s *store) put(m *idset.Meter, key []uint32, set idset.Set) {
 // clear empties the store. Whoever fills its groups again must call reindex.
 func (s *store) clear() {
 	s.groups.table.Reset()
-	s.rows = 0
+	s.rows, s.counted = 0, nil
 }
 
 func (s *store) reindex(t *team) {

@@ -109,7 +109,7 @@ func (v *variant) prepare() {
 			s.out = ev.passingCollector(helper.groups.layout)
 		} else {
 			if v.head.all == nil {
-				ev.open(v.head, plan.WholeLayout(len(s.Head), s.Set))
+				ev.open(v.head, newStore(plan.WholeLayout(len(s.Head), s.Set)))
 			}
 			s.out = v.head.out
 		}
