@@ -205,19 +205,28 @@ def _flatten(clauses: Iterable[Clause]) -> Any:
 
 
 def _soft(soft: Iterable[SoftClause]) -> dict[str, Any]:
-    clauses, costs = [], []
+    clauses: list[Clause] = []
+    costs: list[int] = []
     for index, item in enumerate(_each("soft", soft)):
         parts = list(_each(f"soft clause {index}", item))
-        clause, cost = parts, 1
+        clause: Any = parts
+        cost: Any = 1
         if len(parts) == 2 and _is_list(parts[0]) != _is_list(parts[1]):
             clause, cost = parts if _is_list(parts[0]) else parts[::-1]
-        if not isinstance(cost, numbers.Real) or not 0 <= float(min(cost, 2**64)) < 2**64 or cost % 1:
+        if not _is_cost(cost):
             raise InputError(
                 f"soft clause {index} cannot cost {cost!r}", "use whole numbers from 0 up; scale fractions to them"
             )
         clauses.append(clause)
         costs.append(int(cost))
     return {"soft": _flatten(clauses), "costs": costs}
+
+
+def _is_cost(value: Any) -> bool:
+    try:
+        return bool(0 <= value < 2**64 and value % 1 == 0)
+    except (TypeError, ValueError, ArithmeticError):
+        return False
 
 
 def _is_list(item: Any) -> bool:

@@ -127,11 +127,11 @@ func writeSatLines(out *bufio.Writer, r *xlog.SatResult, assumed bool) {
 	case r.Count != nil:
 		writeCount(out, r.Count)
 	case r.Cost != nil: // the MaxSAT Evaluation's form: a digit for each variable
-		out.WriteString("v ")
+		fmt.Fprint(out, "v ")
 		for _, lit := range r.Model {
-			out.WriteByte("10"[uint32(lit)>>31])
+			_ = out.WriteByte("10"[uint32(lit)>>31]) // Flush reports it
 		}
-		out.WriteByte('\n')
+		fmt.Fprintln(out)
 	case r.Model != nil:
 		writeLiterals(out, "v", r.Model)
 	case assumed && r.Status == xlog.Unsatisfiable:
@@ -145,11 +145,11 @@ func writeLiterals(out *bufio.Writer, prefix string, lits []int32) {
 	line := []byte(prefix)
 	for _, lit := range lits {
 		if line = strconv.AppendInt(append(line, ' '), int64(lit), 10); len(line) > width {
-			out.Write(append(line, '\n'))
+			fmt.Fprintf(out, "%s\n", line)
 			line = append(line[:0], prefix...)
 		}
 	}
-	out.Write(append(line, " 0\n"...))
+	fmt.Fprintf(out, "%s 0\n", line)
 }
 
 func writeCount(out *bufio.Writer, c *xlog.ModelCount) {
@@ -168,7 +168,7 @@ func writeCount(out *bufio.Writer, c *xlog.ModelCount) {
 		log10 = "-inf"
 	}
 	if c.Certified {
-		out.WriteString("c o certified\n")
+		fmt.Fprint(out, "c o certified\n")
 	}
 	fmt.Fprintf(out, "c s type %s\nc s %s %s\nc s exact arb %s\n", kind, estimate, log10, exact)
 }
@@ -193,7 +193,7 @@ func writeSatJSON(out *bufio.Writer, r *xlog.SatResult) {
 		for i, lit := range lits {
 			fmt.Fprint(out, comma(i), lit)
 		}
-		out.WriteByte(']')
+		fmt.Fprint(out, "]")
 	}
-	out.WriteString("}\n")
+	fmt.Fprint(out, "}\n")
 }

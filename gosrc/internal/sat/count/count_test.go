@@ -107,11 +107,31 @@ func given(clauses [][]sat.Lit, fact sat.Lit) (rest [][]sat.Lit) {
 	return rest
 }
 
-// Blocks that share only a few switches fall into components of which many have no
-// model, which is where learnt clauses could spoil the cache.
-func TestLearningLeavesTheCacheSound(t *testing.T) {
+// Variable 1 cannot be true, for then 5 and 6 have no model. So the solver may know any
+// clause with -1, and one of those cuts models from the part 2, 3, 4, which is counted first.
+func TestLearntClausesDoNotSpoilTheCache(t *testing.T) {
+	run, f := sattest.Run(t, 16), &sat.Formula{}
+	lit := sat.FromDIMACS
+	f.Add(run, lit(2), lit(3), lit(4))
+	for _, signs := range [][2]int64{{5, 6}, {5, -6}, {-5, 6}, {-5, -6}} {
+		f.Add(run, lit(-1), lit(signs[0]), lit(signs[1]))
+	}
+	solver, numbers := sat.New(run), integers()
+	solver.AddFormula(f)
+	solver.AddClause(lit(-1), lit(-2), lit(-3))
+	c := &counter[*big.Int]{
+		algebra: numbers, splitter: newSplitter(run, solver, f), run: run, cache: newCache[*big.Int](run), stats: &Stats{},
+		hidden: make([]bool, f.Vars), weights: slices.Repeat([]*big.Int{numbers.one}, 2*f.Vars), urgency: make([]float64, f.Vars),
+	}
+	vars := []sat.Var{0, 1, 2, 3, 4, 5}
+	assert.EqualValues(t, 0, c.countWith(lit(1), vars).Int64())
+	assert.EqualValues(t, 7*4, c.countWith(lit(-1), vars).Int64())
+}
+
+// Blocks that share only a few switches fall into components, of which many have no model.
+func TestBlocksAgreeWithBacktracking(t *testing.T) {
 	const switches, blocks, size = 6, 4, 10
-	for seed := range 15 {
+	for seed := range 8 {
 		run, random := sattest.Run(t, 16), sattest.Random(seed)
 		f, parts := &sat.Formula{Vars: switches + blocks*size}, make([][][]sat.Lit, blocks)
 		for b := range parts {
