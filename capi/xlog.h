@@ -104,6 +104,9 @@ xlog_status xlog_program_world_views(xlog_call *call);
 xlog_status xlog_world_views_next(xlog_call *call);
 xlog_status xlog_program_evidence_for(xlog_call *call);
 
+// The best labelling under tables of allowed labels.
+xlog_status xlog_solve_joint(xlog_call *call);
+
 // Training: prepare a batch of goals, run the networks that it requests, and evaluate it.
 xlog_status xlog_program_networks(xlog_call *call);
 xlog_status xlog_batch_prepare(xlog_call *call);

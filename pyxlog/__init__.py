@@ -4,6 +4,7 @@ from . import sat
 from ._answers import LogicResult, QueryResult
 from ._array import Array
 from ._explain import Explanation
+from ._joint import JointSolution, solve_joint
 from ._logic import LogicProgram
 from ._magic import load_ipython_extension
 from ._program import Program
@@ -50,6 +51,7 @@ __all__ = [
     "InconsistentEvidenceError",
     "InputError",
     "InternalError",
+    "JointSolution",
     "LogicProgram",
     "LogicResult",
     "ModuleError",
@@ -72,6 +74,7 @@ __all__ = [
     "XlogWarning",
     "load_ipython_extension",
     "sat",
+    "solve_joint",
     "train_model",
     "train_model_tensor",
 ]

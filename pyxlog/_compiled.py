@@ -61,7 +61,7 @@ class Compiled:
             raise InputError(f"the source must be text, not {type(source).__name__}", "for a path, use from_file")
         options: dict[str, Any] = {
             "name": name,
-            "device": _device_name(device),
+            "device": device_name(device),
             "memory_mb": None if memory_mb is None else positive("memory_mb", memory_mb),
             "threads": None if threads is None else positive("threads", threads),
             "prob_engine": prob_engine,
@@ -118,6 +118,6 @@ def positive(name: str, value: Any) -> int:
     return int(value)
 
 
-def _device_name(device: Device) -> str:
+def device_name(device: Device) -> str:
     name = f"cuda:{device}" if isinstance(device, numbers.Integral) else str(device)
     return {"cuda": "cuda:0", "cpu:0": "cpu"}.get(name, name)

@@ -70,7 +70,9 @@ func checkExample(t *testing.T, source string, options Options) {
 		result, err := program.Run(t.Context(), RunOptions{})
 		require.NoError(t, err)
 		for _, answer := range result.Answers {
-			got = append(got, inOneLine(answer.Rows))
+			if got = append(got, inOneLine(answer.Rows)); answer.UndefinedCount > 0 {
+				got[len(got)-1] += " | undefined: " + inOneLine(answer.Undefined)
+			}
 		}
 	}
 	assert.Equal(t, want, got)
@@ -84,7 +86,7 @@ func TestLanguage(t *testing.T) {
 
 func TestLanguagePagesRun(t *testing.T) {
 	example := regexp.MustCompile("(?s)```(xlog|problog)\n(.*?)```")
-	for _, page := range []string{"language.md", "problog.md"} {
+	for _, page := range []string{"language.md", "problog.md", "probability.md", "knowledge.md"} {
 		blocks := example.FindAllStringSubmatch(readFiles(t, "../../docs/"+page)[page], -1)
 		require.NotEmpty(t, blocks)
 		for _, block := range blocks {

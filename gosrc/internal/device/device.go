@@ -14,5 +14,6 @@ type Device interface {
 	Relational
 	Arithmetic
 	Sampler
+	Labeller
 	proof.Replayer
 }

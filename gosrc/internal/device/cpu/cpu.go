@@ -3,6 +3,7 @@ package cpu
 
 import (
 	"pyxlog/gosrc/internal/device"
+	"pyxlog/gosrc/internal/device/cpu/label"
 	"pyxlog/gosrc/internal/device/cpu/relational"
 	"pyxlog/gosrc/internal/device/cpu/sample"
 	"pyxlog/gosrc/internal/device/cpu/weigh"
@@ -14,6 +15,7 @@ type cpu struct {
 	device.Arithmetic
 	device.Sampler
 	proof.Host
+	label.Labeller
 }
 
 // New returns a CPU device.

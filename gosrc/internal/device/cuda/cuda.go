@@ -5,6 +5,7 @@ package cuda
 import (
 	"pyxlog/gosrc/internal/device"
 	"pyxlog/gosrc/internal/device/cuda/driver"
+	"pyxlog/gosrc/internal/device/cuda/label"
 	"pyxlog/gosrc/internal/device/cuda/replay"
 	"pyxlog/gosrc/internal/device/cuda/sample"
 	"pyxlog/gosrc/internal/device/cuda/weigh"
@@ -17,6 +18,7 @@ type Device struct {
 	device.Arithmetic
 	device.Sampler
 	proof.Replayer
+	device.Labeller
 
 	GPU *driver.GPU
 }
@@ -28,7 +30,8 @@ func Open(ordinal int) (*Device, error) {
 		return nil, err
 	}
 	return &Device{
-		GPU: gpu,
+		GPU:      gpu,
+		Labeller: label.Labeller{GPU: gpu},
 
 		Relational: nil, // not built
 
