@@ -23,8 +23,8 @@ func TestEpistemicRoutes(t *testing.T) {
 			g91 + "n(10). n(Y) :- possible n(X), X > 9, X < 13, Y is X + 1.\n?- n(X). // 10; 11; 12; 13"},
 		"a greatest fixpoint over undefined rows": {"well-founded", g91 + `s(1). s(2) :- not know s(2). n(1). n(2). n(3).
 			p(X) :- s(X), possible q(X). q(X) :- n(X), possible p(X).` + "\n?- q(X). // 1 | undefined: 2"},
-		"knowing may support itself, or not":  {"generate", g91 + "p :- know p.\n?- p. // no | undefined: yes"},
-		"some row is in each model":           {"generate", twoModels + "p(1) :- a. p(2) :- b. k :- know p(_).\n?- p(_). // yes\n?- k. // no"},
+		"knowing may support itself, or not":   {"generate", g91 + "p :- know p.\n?- p. // no | undefined: yes"},
+		"some row is in each model":            {"generate", twoModels + "p(1) :- a. p(2) :- b. k :- know p(_).\n?- p(_). // yes\n?- k. // no"},
 		"a positive loop is no stable support": {"generate", twoModels + "p :- q. q :- p. p :- a. k :- possible q. :- a.\n?- k. // no"},
 		"an aggregate over many subjective rows": {"generate", `s(1). s(Y) :- s(X), X < 3000, Y is X + 1.
 			h(S) :- s(S), not l(S). l(S) :- s(S), not h(S). m(S) :- possible h(S). n(count(S)) :- m(S).` + "\n?- n(N). // 3000"},
