@@ -65,9 +65,10 @@ func (j *Join) formatStep(program *logic.Program, s *JoinStep) string {
 
 func (j *Join) formatComputed(l *logic.Literal) string {
 	name := "test"
-	if l.Kind == logic.Assign {
+	switch l.Kind {
+	case logic.Assign:
 		name = "assign"
-	} else if l.Kind == logic.Call {
+	case logic.Call:
 		name = l.Builtin.Name
 	}
 	if l.Negated {

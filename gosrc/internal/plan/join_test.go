@@ -22,9 +22,10 @@ func joinPlan(t *testing.T, rule string, first, set int, multiway logic.Switch) 
 	shape := func(literal int) plan.Shape {
 		pred := program.Preds[program.Rules[0].Body[literal].Pred]
 		s := plan.Shape{Rows: 10_000, Distinct: slices.Repeat([]float64{1000}, len(pred.Types)), Set: len(pred.Types) - 1, Largest: 500}
-		if pred.Name == "few" {
+		switch pred.Name {
+		case "few":
 			s.Rows = 10
-		} else if pred.Name == "thin" {
+		case "thin":
 			s.Largest = 2
 		}
 		return s
@@ -74,7 +75,7 @@ func TestCyclicBodies(t *testing.T) {
 		"e(A, B), e(B, C), not e(C, A)":               false,
 		"e(A, B), e(B, C), e(C, A), w(A, B, C)":       false,
 	} {
-		program := datalogtest.Compile(t, fmt.Sprintf("%spred w(u32, u32, u32). p(A) :- %s.", joinInputs, body))
+		program := datalogtest.Compile(t, joinInputs+"pred w(u32, u32, u32). p(A) :- "+body+".")
 		assert.Equal(t, want, plan.Cyclic(program.Rules[0]), body)
 	}
 }

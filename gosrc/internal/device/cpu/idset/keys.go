@@ -15,6 +15,8 @@ const (
 	directSpread = 8
 	cachedSpread = 512
 	cachedSlots  = 1 << 18
+	// idleSpread is how many hashed slots a key may cost to clear, for a reset to keep them.
+	idleSpread = 64
 	// maxKeys keeps every number, plus one, and twice the count of keys within 32 bits.
 	maxKeys = 1 << 30
 
@@ -160,7 +162,7 @@ func (k *Keys) Reset() {
 			k.slots[id-k.base] = 0
 		}
 	} else if len(k.slots) > 0 {
-		if clear(k.slots); len(k.slots) > 8*directSpread*k.count {
+		if clear(k.slots); len(k.slots) > idleSpread*k.count {
 			k.slots = k.slots[:0]
 		}
 	}

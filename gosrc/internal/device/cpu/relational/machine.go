@@ -185,7 +185,7 @@ func (m *machine) scan(at int) loop {
 			groups = buffer.IDs(directory.get(m))
 			n = len(groups)
 		}
-		for i, to := m.share(outermost, n); i < to && !(found && once); i++ {
+		for i, to := m.share(outermost, n); i < to && (!found || !once); i++ {
 			m.Run.Poll()
 			group := i
 			if groups != nil {
