@@ -29,6 +29,7 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     p.add_argument("--shared", type=absolute, default=ROOT.parent / "shared", help="folder of cases/ and data/")
     p.add_argument("--xlog", type=absolute, default=ROOT / "build" / "xlog", help="the command")
     p.add_argument("--repeats", type=int, default=3, help="runs to take the median of")
+    p.add_argument("--device", default="cpu", help="cpu, cuda or cuda:N")
     p.add_argument("--peer-timeout", type=float, default=60, help="seconds for one run of a peer")
     p.add_argument("-k", dest="match", default="", help="only cases that match this pattern")
     return p

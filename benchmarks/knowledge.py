@@ -55,7 +55,7 @@ def scholarship(device: str, repeats: int) -> Iterator[Row]:
 
 
 def stratified(device: str, repeats: int) -> Iterator[Row]:
-    edges = {"edge": np.random.default_rng(0).integers(5_000, size=(10_000, 2))}
+    edges = {"edge": np.random.default_rng(0).integers(10_000, size=(20_000, 2))}
     modal = pyxlog.LogicProgram.compile(REACH.format(know="know", possible="possible"), device)
     plain = pyxlog.LogicProgram.compile(REACH.format(know="", possible=""), device)
     seconds: dict[pyxlog.LogicProgram, list[float]] = {modal: [], plain: []}

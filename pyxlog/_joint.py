@@ -52,7 +52,9 @@ def solve_joint(
     """
     matrix = _numbers("scores", scores, "biuf").astype(np.float64, order="C", copy=False)
     if matrix.ndim != 2:
-        raise InputError(f"scores has the shape {matrix.shape}", "give a row for each variable, a column for each label")
+        raise InputError(
+            f"scores has the shape {matrix.shape}", "give a row for each variable, a column for each label"
+        )
     labels, totals = call(
         "solve_joint",
         scores=matrix.ravel(),

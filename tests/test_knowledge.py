@@ -46,7 +46,10 @@ def g91_views(rules):
         guess = dict(zip(modals, values, strict=True))
         models = stable_models(
             "".join(
-                head + " :- " + ", ".join("not " * n + (f"#{guess[o, a]}".lower() if o else a) for n, o, a in body) + "."
+                head
+                + " :- "
+                + ", ".join("not " * n + (f"#{guess[o, a]}".lower() if o else a) for n, o, a in body)
+                + "."
                 for head, body in ground
             )
         )
@@ -62,7 +65,9 @@ def atoms(queries, rows):
 @pytest.mark.parametrize("seed", range(60))
 def test_views_agree_with_the_definition_over_clingo(seed):
     rules = random_rules(random.Random(seed))
-    source = "#pragma epistemic_mode = g91\npred p(i64). pred q(i64). pred r(i64). n(1). n(2). ?- p(X). ?- q(X). ?- r(X).\n"
+    source = (
+        "#pragma epistemic_mode = g91\npred p(i64). pred q(i64). pred r(i64). n(1). n(2). ?- p(X). ?- q(X). ?- r(X).\n"
+    )
     for head, body in rules:
         source += f"{head} :- n(X), " + ", ".join(f"{'not ' * n}{o} {a}" for n, o, a in body) + ".\n"
     got = [
@@ -95,7 +100,9 @@ def test_conditioning_picks_a_view_and_needs_one():
 
 @pytest.mark.parametrize("extra", ["", "a :- not b. b :- not a."])
 def test_sessions_follow_their_rows(extra):
-    program = pyxlog.LogicProgram.compile("pred seen(i64). n(1). n(2). open(X) :- n(X), not know seen(X). ?- open(X)." + extra)
+    program = pyxlog.LogicProgram.compile(
+        "pred seen(i64). n(1). n(2). open(X) :- n(X), not know seen(X). ?- open(X)." + extra
+    )
     session = program.session()
     session.insert_relation("seen", [(1,)])
     assert session.evaluate().queries[0].rows() == [(2,)]

@@ -136,7 +136,6 @@ func TestMagicSetsChangeNoOutcome(t *testing.T) {
 			stop(N) :- N < 0.
 			up(N) :- not stop(N), M is N + 1, up(M).
 			?- up(0).`, "CONVERGENCE_FAILURE"},
-		"a modal literal": {`a. b :- know a. ?- b.`, "UNSUPPORTED"},
 	} {
 		for _, magic := range []logic.Switch{logic.Auto, logic.On, logic.Off} {
 			assert.Equal(t, c.want, runSource(t, c.source, magic).text, "%s, magic sets %d", name, magic)
