@@ -111,7 +111,23 @@ func (t tensor) values() any {
 		check(inputError("an array has elements of DLPack type %d with %d bits", t.dtype.code, t.dtype.bits).
 			Fix("convert it to integers, real floats or bools"))
 	}
+	if t.len()-t.span() > maxRepeats {
+		check(&xlog.Error{Code: "RESOURCE_EXHAUSTED", Message: "an array is broadcast to a size too large to copy", Remedy: "pass each row once"})
+	}
 	return read(t)
+}
+
+// maxRepeats bounds how many more elements a copy of a tensor may have than its memory holds.
+// The copy is made before any budget sees it, so it must not be much larger than the original.
+const maxRepeats = 1 << 26
+
+// span is the number of elements from the first in memory to the last.
+func (t tensor) span() int {
+	span := 1
+	for axis, size := range t.shape {
+		span += max(size-1, 0) * max(t.strides[axis], -t.strides[axis])
+	}
+	return span
 }
 
 var readers = map[C.DLDataType]func(tensor) any{

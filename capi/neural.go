@@ -24,17 +24,10 @@ type networkRequest struct {
 func (j *job) networkRequests(requests []xlog.NetworkRequest) []networkRequest {
 	described := make([]networkRequest, len(requests))
 	for i, r := range requests {
-		inputs := j.export(slices.Clone(r.Inputs), requestedRows(r), r.Arity)
+		inputs := j.export(slices.Clone(r.Inputs), r.Rows, r.Arity)
 		described[i] = networkRequest{r.Network, r.Labels, inputs}
 	}
 	return described
-}
-
-func requestedRows(r xlog.NetworkRequest) int {
-	if r.Arity == 0 {
-		return 1
-	}
-	return len(r.Inputs) / r.Arity
 }
 
 // networkOutputs is the caller's answer to network requests, in their order.
@@ -46,18 +39,10 @@ type networkOutputs struct {
 	} `json:"outputs"`
 }
 
-func (j *job) weights(requests []xlog.NetworkRequest, given networkOutputs) []xlog.Weights {
-	if len(given.Outputs) != len(requests) {
-		check(inputError("%d networks were requested, and there are %d outputs", len(requests), len(given.Outputs)))
-	}
-	weights := make([]xlog.Weights, len(requests))
+func (j *job) weights(given networkOutputs) []xlog.Weights {
+	weights := make([]xlog.Weights, len(given.Outputs))
 	for i, output := range given.Outputs {
-		w := xlog.Weights{Values: j.vector(output.Values), Log: output.Log, Gradient: j.vector(output.Gradient)}
-		want := requestedRows(requests[i]) * requests[i].Labels
-		if w.Values.Len() != want || output.Gradient != nil && w.Gradient.Len() != want {
-			check(inputError("the output of network %s and its gradient must each have %d numbers", requests[i].Network, want))
-		}
-		weights[i] = w
+		weights[i] = xlog.Weights{Values: j.vector(output.Values), Log: output.Log, Gradient: j.vector(output.Gradient)}
 	}
 	return weights
 }
@@ -67,7 +52,7 @@ func (j *job) askNetworks(requests []xlog.NetworkRequest) (weights []xlog.Weight
 	defer catch(&err)
 	var answer networkOutputs
 	check(j.ask(j.networkRequests(requests), &answer))
-	return j.weights(requests, answer), nil
+	return j.weights(answer), nil
 }
 
 type prepareRequest struct {
@@ -104,10 +89,6 @@ type evaluateBatchRequest struct {
 func xlog_batch_evaluate(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r evaluateBatchRequest) (any, error) {
 		batch := object[*xlog.Batch](r.Batch)
-		logValues, seeds := j.vector(r.LogValues), j.vector(r.Seeds)
-		if logValues.Len() != batch.Lanes || r.Seeds != nil && seeds.Len() != batch.Lanes {
-			return nil, inputError("log_values and seeds must each have %d numbers", batch.Lanes)
-		}
-		return nil, batch.Evaluate(j, j.weights(batch.Requests, r.networkOutputs), logValues, seeds)
+		return nil, batch.Evaluate(j, j.weights(r.networkOutputs), j.vector(r.LogValues), j.vector(r.Seeds))
 	})
 }

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import numbers
 import os
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -57,6 +58,8 @@ class Compiled:
         """
         if isinstance(source, str):
             source = source.encode(errors="surrogatepass")
+        if isinstance(source, bytes) and re.fullmatch(rb"[\w./-]{1,255}\.(xlog|pl)", source):
+            raise InputError(f"{source.decode()} is a path, not a program", "use from_file")
         if not isinstance(source, bytes):
             raise InputError(f"the source must be text, not {type(source).__name__}", "for a path, use from_file")
         options: dict[str, Any] = {

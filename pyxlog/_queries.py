@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -26,6 +26,8 @@ def is_single(queries: Any) -> bool:
 
 
 def as_list(queries: Query | Iterable[Query]) -> list[Any]:
+    if isinstance(queries, Mapping):  # from goals to targets
+        return list(queries.items())
     return [queries] if is_single(queries) else list(queries)
 
 

@@ -104,14 +104,21 @@ class Trainable(Compiled):
 
     def forward_backward(self, query: Query, expected: bool | float = True, *, timeout: float | None = None) -> float:
         """Returns a query's loss, and adds its gradient to those of the networks' parameters."""
-        return self._step([_with_target(query, expected)], Deadline(timeout)).descend()
+        return self._descend(query, expected, timeout)[1]
 
     def forward_backward_tensor(
         self, query: Query, expected: bool | float = True, *, timeout: float | None = None
     ) -> torch.Tensor:
         """The same, with the loss as a tensor outside the graph."""
-        step = self._step([_with_target(query, expected)], Deadline(timeout))
-        return step.as_tensor(step.descend())
+        step, loss = self._descend(query, expected, timeout)
+        return step.as_tensor(loss)
+
+    def _descend(self, query: Query, expected: bool | float, timeout: float | None) -> tuple[Step, float]:
+        import torch
+
+        with torch.enable_grad():
+            step = self._step([_with_target(query, expected)], Deadline(timeout))
+            return step, step.descend()
 
     def nll_loss(self, query: Query, *, timeout: float | None = None) -> float:
         """A query's negative log-likelihood, in evaluation mode and without gradients."""

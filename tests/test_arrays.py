@@ -103,6 +103,11 @@ def test_a_table_in_any_form(linked, form):
     assert linked.evaluate(inputs={"edge": TABLES[form]()}).atoms == ["link(1, 2)", "link(2, 3)", "link(5, 7)"]
 
 
+def test_a_huge_broadcast_is_refused_before_it_is_copied(linked):
+    with pytest.raises(MemoryError):
+        linked.evaluate(inputs={"edge": np.broadcast_to(1, (2**31 - 1, 2))})
+
+
 def used_capsule():
     capsule = to_dlpack(torch.tensor(EDGES))
     torch.from_dlpack(capsule)

@@ -90,6 +90,10 @@ def test_targets(scores, p):
     assert_same_with_gradient(got, torch.stack(want), scores)
 
 
+def test_a_dict_gives_targets(p):
+    assert_close(adder(p).log_prob({"digit(0, 1)": False}).exp(), 1 - p[:1, 1])
+
+
 def test_evidence_conditions_a_query(scores, p):
     got = adder(p, more="evidence(add(0, 1, 2), true).").log_prob("digit(0, 1)")
     assert_same_with_gradient(got, (p[0, 1] * p[1, 1] / direct(p, 0, 1, 2)).log(), scores)

@@ -93,8 +93,9 @@ def test_from_file(tmp_path):
     assert repr(program) == f"<Program {path} on cpu>"
     with pytest.raises(pyxlog.InputError, match="absent"):
         pyxlog.Program.from_file(tmp_path / "absent.xlog")
-    with pytest.raises(pyxlog.InputError, match="from_file"):
-        pyxlog.Program.compile(path)
+    for mistake in (path, path.name):
+        with pytest.raises(pyxlog.InputError, match="from_file"):
+            pyxlog.Program.compile(mistake)
 
 
 def test_displays_show_the_answer_and_escape_markup():

@@ -89,7 +89,8 @@ def test_the_lower_level_steps():
     assert program.nll_loss_batch(QUERIES[:2]) == approx(2 * direct_loss(net, CASES[:2]).item(), rel=1e-5)
     assert net[0].weight.grad is None
 
-    assert program.forward_backward(QUERIES[0]) == approx(want.item(), rel=1e-5)
+    with torch.no_grad():
+        assert program.forward_backward(QUERIES[0]) == approx(want.item(), rel=1e-5)
     assert_close(program.forward_backward_tensor(QUERIES[0]), want)
     assert_close(net[0].weight.grad, 2 * gradient)
 
