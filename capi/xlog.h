@@ -112,6 +112,9 @@ xlog_status xlog_program_networks(xlog_call *call);
 xlog_status xlog_batch_prepare(xlog_call *call);
 xlog_status xlog_batch_evaluate(xlog_call *call);
 
+// Rule learning: pick one of the rules that have held-out scores, or abstain.
+xlog_status xlog_arbitrate(xlog_call *call);
+
 // Solvers: decide, optimize or count a propositional formula.
 xlog_status xlog_sat(xlog_call *call);
 
