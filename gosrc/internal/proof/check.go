@@ -3,7 +3,7 @@ package proof
 import "pyxlog/gosrc/internal/core"
 
 // Replayer checks the bulk of a proof: the instructions of each claim, as the Kinds
-// describe them. Claims can be replayed in any order, or all at once.
+// describe them, and that no label names a literal twice. Claims can be replayed in any order, or all at once.
 type Replayer interface {
 	// Replay returns the index of a claim that does not follow, or -1 if all do. The
 	// caller has checked that every index is in bounds, that claims cite earlier ones of

@@ -3,6 +3,7 @@
 package flat
 
 import (
+	"runtime/debug"
 	"unsafe"
 
 	"pyxlog/gosrc/internal/core"
@@ -14,22 +15,34 @@ const MaxLen = 1<<29 - 1
 // largeBytes is the size from which an array grows by half, as room unused then costs more than copying.
 const largeBytes = 64 << 20
 
+// collectBytes is the least allocation that is worth a collection.
+const collectBytes = 8 << 20
+
 // Account charges memory to a run, and can give it all back.
 type Account struct {
 	Run   *core.Run
 	bytes int64
+	// uncollected is the bytes that were released, and that the process may still hold.
+	uncollected int64
 }
 
 // Charge accounts for memory about to be allocated. It throws past the budget.
+// The arrays that growing leaves behind cannot hold a larger one, so if they
+// would take the process past the budget, they are first returned to the system.
 func (a *Account) Charge(bytes int64) {
 	a.Run.Charge(bytes)
 	a.bytes += bytes
+	if budget := a.Run.Budget; bytes >= collectBytes && budget.Used()+a.uncollected > budget.Limit() {
+		a.uncollected = 0
+		debug.FreeOSMemory()
+	}
 }
 
 // Release undoes a Charge.
 func (a *Account) Release(bytes int64) {
 	a.Run.Release(bytes)
 	a.bytes -= bytes
+	a.uncollected += bytes
 }
 
 // Close releases everything that is still charged.

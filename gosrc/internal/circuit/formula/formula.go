@@ -24,7 +24,8 @@ const (
 	Paths Unfolding = iota
 	// Elimination is Gauss's method. Where a cycle is too wide, or a rule reads two of its atoms, it is Rounds.
 	Elimination
-	// Rounds applies a cycle's rules as often as any world could need.
+	// Rounds applies a cycle's rules as often as any world could need: by a worklist if the
+	// cycle is linear and dense, and else all in each round.
 	Rounds
 )
 
