@@ -3,11 +3,12 @@ package proof
 import "pyxlog/gosrc/internal/core"
 
 // Replayer checks the bulk of a proof: the instructions of each claim, as the Kinds
-// describe them, and that no label names a literal twice. Claims can be replayed in any order, or all at once.
+// describe them. Claims can be replayed in any order, or all at once.
 type Replayer interface {
 	// Replay returns the index of a claim that does not follow, or -1 if all do. The
 	// caller has checked that every index is in bounds, that claims cite earlier ones of
-	// the right sort, and that each claim's branches are Cases and then one Else.
+	// the right sort, that no label names a variable twice, and that each claim's branches
+	// are Cases and then one Else.
 	Replay(run *core.Run, cnf *CNF, p *Proof) (int, error)
 }
 
@@ -93,6 +94,7 @@ func checkBounds(run *core.Run, cnf *CNF, c *Circuit, p *Proof) {
 	limits := [8]int{
 		Case: 2 * cnf.Vars, Else: 1, Clause: len(cnf.Starts) - 1, Exclude: len(cnf.Siblings), Mark: len(cnf.Marks), Keep: nodes,
 	}
+	namedBy := make([]int32, cnf.Vars) // the last claim whose label named it, plus one
 	for i, claim := range p.Claims {
 		if i%pollEvery == 0 {
 			run.Poll()
@@ -101,6 +103,12 @@ func checkBounds(run *core.Run, cnf *CNF, c *Circuit, p *Proof) {
 		if !claim.Label.within(len(p.Items)) || !claim.Ops.within(len(p.Ops)) || claim.Node < Refuted || int(claim.Node) >= nodes ||
 			!wellFormed(p, p.Ops[claim.Ops.Start:claim.Ops.End], &limits) {
 			refuse("claim %d is malformed", i)
+		}
+		for _, item := range p.Items[claim.Label.Start:claim.Label.End] {
+			if namedBy[item.Lit().Var()] == int32(i)+1 { // a debt could then pass for known
+				refuse("the label of claim %d names a variable twice", i)
+			}
+			namedBy[item.Lit().Var()] = int32(i) + 1
 		}
 	}
 }

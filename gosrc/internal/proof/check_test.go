@@ -105,7 +105,7 @@ func TestForgeriesAreRefused(t *testing.T) {
 		"a debt is handed on as known": {"does not follow", func(f *forger) {
 			f.root(f.anyWorld(NewItem(notBoth, Known)))
 		}},
-		"a debt is also listed as known": {"does not follow", func(f *forger) {
+		"a debt is also listed as known": {"names a variable twice", func(f *forger) {
 			f.root(f.anyWorld(NewItem(notBoth, Owed), NewItem(notBoth, Known)))
 		}},
 		"a part assumes what is not so": {"does not follow", func(f *forger) {

@@ -32,7 +32,7 @@ type Proof struct {
 // holds, the node is true. And each way to make the node true supports the label's
 // owed literals, given the others.
 type Claim struct {
-	Label Span // of Items, which name no literal twice
+	Label Span // of Items, which name no variable twice
 	Ops   Span // of Ops: branches that each start with Case, then one that starts with Else
 	Node  Node // or Refuted
 }

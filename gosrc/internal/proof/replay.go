@@ -71,7 +71,6 @@ func (r *replay) claim(claim Claim) bool {
 	valid := true
 	for _, item := range r.label(claim) {
 		if item.Role() != Open {
-			valid = valid && r.state[item.Lit()] == unset // or a debt could pass for known
 			r.set(item.Lit(), item.Role() == Known)
 		}
 	}
