@@ -169,5 +169,17 @@ func (k *Keys) Reset() {
 	k.ids, k.count = k.ids[:0], 0
 }
 
+// Oversized reports whether the storage is large, and mostly unused.
+func (k *Keys) Oversized() bool { return cap(k.ids) > 4*len(k.ids)+1<<14 }
+
+// Compact returns the same keys, with the same numbers, in storage that suits them.
+func (k *Keys) Compact(m *Meter) Keys {
+	compact := Keys{Width: k.Width}
+	for number := range k.count {
+		compact.Insert(m, k.Key(number))
+	}
+	return compact
+}
+
 // Bytes is the memory that the keys hold.
 func (k *Keys) Bytes() int64 { return 4 * int64(cap(k.ids)+cap(k.slots)) }

@@ -19,6 +19,7 @@ type head struct {
 	added      *store     // in an update that does not start over, every row that has been fresh
 	readers    []*variant // those that take their new rows from fresh
 	written    bool       // it is in the evaluation's list of that name
+	oversized  bool       // its last round used little of the storage of fresh
 	shape      plan.Shape // what plans assume, once the recursion has begun
 	assumed    int64      // its rows when plans last went stale on its account
 }

@@ -121,6 +121,12 @@ func TestThreadsAndStrategiesAgreeOnLargeInputs(t *testing.T) {
 	}
 }
 
+func TestSmallRoundsFollowALargeOne(t *testing.T) {
+	program := datalogtest.Compile(t, "p(X, X) :- between(1, 40000, X). p(A, B) :- p(X, Y), X <= 50, A is X - 1, A >= 0, B is Y + 100000.")
+	heads, _ := solve(t, relational.New(), program, 2)
+	assert.Equal(t, 40000+50*51/2, heads[0].Rows)
+}
+
 func TestCliquesOfEightAreCountedInACompleteGraph(t *testing.T) {
 	var facts, body []string
 	for a := range 16 {

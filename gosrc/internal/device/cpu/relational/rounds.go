@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/device/cpu/idset"
 	"pyxlog/gosrc/internal/logic"
 	"pyxlog/gosrc/internal/plan"
 )
@@ -47,6 +48,9 @@ func (ev *evaluation) iterate() {
 	for len(ev.active) > 0 {
 		ev.round()
 		for _, h := range ev.written {
+			if h.oversized {
+				h.shrink()
+			}
 			if ev.commit(h); h.fresh.rows > 0 {
 				ev.activate(h)
 			}
@@ -72,9 +76,23 @@ func (ev *evaluation) round() {
 		}
 	}
 	for _, h := range ev.active {
+		h.oversized = h.fresh.groups.table.Oversized()
 		h.fresh.clear()
 	}
 	ev.active = ev.active[:0]
+}
+
+// shrink gives up the storage that a head's larger rounds left. Its fresh rows must be cleared.
+func (h *head) shrink() {
+	for _, x := range append([]*index{h.fresh.groups}, h.fresh.indexes...) {
+		*x.table = *idset.NewTable(x.table.Width)
+	}
+	for _, bags := range h.out.bags {
+		if bags != nil && bags.Oversized() {
+			bags.Keys = bags.Compact(&h.out.team.lead().Meter)
+		}
+	}
+	h.oversized = false
 }
 
 // activate notes that the last round gave a head fresh rows, unless that round was one too many.
