@@ -168,6 +168,23 @@ func TestUpdatesGiveWhatAFullRunDoes(t *testing.T) {
 	}
 }
 
+func TestAnUpdateReachesEveryNodeOfACycle(t *testing.T) {
+	const n = 4000
+	var ring strings.Builder
+	for i := range n {
+		fmt.Fprintf(&ring, "e(%d, %d). ", i, (i+1)%n)
+	}
+	program := datalogtest.Compile(t, ring.String()+"f(5000, 7). f(5001, 9). f(3, 6000). "+shapes[0].rules)
+	dev, run := relational.New(), datalogtest.NewRun(t, 2)
+	job, e := newJob(t, run, dev, program), program.Named("e")[0]
+	old, added := must(dev.Evaluate(run, job))(t).Heads[0], job.Relations[program.Named("f")[0]]
+	job.Added = make([]device.Relation, len(job.Relations))
+	job.Added[e], job.Relations[e], job.Relations[job.Stratum.Heads[0]] = added, must(dev.Union(run, job.Relations[e], added))(t), old
+	all := must(dev.Evaluate(run, job))(t).Heads[0]
+	assert.EqualValues(t, (n+2)*(n+1), all.Len())
+	assert.EqualValues(t, (n+2)*(n+1)-n*n, must(dev.Difference(run, all, old))(t).Len())
+}
+
 func TestTheIterationLimitHoldsForEveryMethod(t *testing.T) {
 	var chain strings.Builder
 	for i := range 60 {

@@ -31,6 +31,8 @@ type store struct {
 	counted *plan.Shape // nil, or its statistics when it had no more rows than now
 	origin  *relation   // what it started as, if anything
 	frozen  bool        // it is the origin, and shares indexes with it through the cache
+
+	grown map[[2]idset.Set]idset.Set // a set of the origin and an addition, to their union
 }
 
 func newStore(layout plan.Layout) *store {
@@ -129,7 +131,7 @@ func (s *store) reindex(t *team) {
 
 // absorb adds the rows of a store in the same layout, none of which s has.
 func (s *store) absorb(t *team, fresh *store) {
-	t.merge(s.groups.table, fresh.groups.table, fresh.rows)
+	s.merge(t, fresh.groups.table, fresh.rows)
 	s.rows += fresh.rows
 	for _, x := range s.indexes {
 		if x.of != nil {
@@ -144,9 +146,9 @@ func (s *store) absorb(t *team, fresh *store) {
 	}
 }
 
-// merge adds to a table the groups of more, which has none of its rows.
-func (t *team) merge(into, more *idset.Table, rows int64) {
-	lead := t.lead()
+// merge adds the groups of more, none of whose rows the store has.
+func (s *store) merge(t *team, more *idset.Table, rows int64) {
+	into, lead := s.groups.table, t.lead()
 	if into.Len() == 0 && more.Len() > 1 {
 		*into = *more.Clone(&lead.Meter)
 		return
@@ -154,7 +156,7 @@ func (t *team) merge(into, more *idset.Table, rows int64) {
 	parallel := t.shares(rows)
 	for group := range more.Sets {
 		if at := into.Group(&lead.Meter, more.Key(group)); !parallel {
-			lead.Grow(&into.Sets[at], &more.Sets[group])
+			s.grow(lead, at, &more.Sets[group])
 		}
 	}
 	if parallel {
@@ -164,6 +166,30 @@ func (t *team) merge(into, more *idset.Table, rows int64) {
 			}
 		})
 	}
+}
+
+// minSharedBytes is the smallest set that costs more to copy than to look up.
+const minSharedBytes = 256
+
+// grow adds to the set of a group. Groups that shared a set in the origin, as the nodes of a
+// cycle do, go on sharing if the first thing that each gains is the same.
+func (s *store) grow(w *worker, group int, more *idset.Set) {
+	set := &s.groups.table.Sets[group]
+	if s.origin == nil || set.Bytes() < minSharedBytes || group >= s.origin.groups.table.Len() || *set != s.origin.groups.table.Sets[group] {
+		w.Grow(set, more)
+		return
+	}
+	change := [2]idset.Set{*set, *more}
+	if result, known := s.grown[change]; known {
+		*set = result
+		return
+	}
+	if s.grown == nil {
+		s.grown = map[[2]idset.Set]idset.Set{}
+	}
+	w.Grow(set, more)
+	set.Seal()
+	s.grown[change] = *set
 }
 
 func (s *store) bytes() int64 {
