@@ -198,7 +198,7 @@ func (j *job) vector(b *buffer) xlog.Vector {
 	}
 	switch {
 	case t.device.device_type == C.kDLCUDA:
-		return xlog.Vector{Address: uintptr(t.data), Count: t.len(), Single: single}
+		return xlog.Vector{Address: uintptr(t.data), Ordinal: int(t.device.device_id), Count: t.len(), Single: single}
 	case single:
 		return xlog.Vector{F32: t.values().([]float32)}
 	default:

@@ -20,9 +20,12 @@ type pin struct{ runtime.Pinner }
 
 func (p *pin) Close() { p.Unpin() }
 
-// export shares a slice of numbers or bools with the caller, who may write to it and keep it
+// export shares a slice of numbers or bools, or a DeviceArray, with the caller, who may write to it and keep it
 // for ever. It has one axis, unless a shape is given.
 func (j *job) export(slice any, shape ...int) exported {
+	if array, ok := slice.(*xlog.DeviceArray); ok {
+		return j.exportFromGPU(array.Share())
+	}
 	values := reflect.ValueOf(slice)
 	if shape == nil {
 		shape = []int{values.Len()}

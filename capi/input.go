@@ -1,10 +1,6 @@
 package main
 
-import (
-	"reflect"
-
-	"pyxlog/gosrc/xlog"
-)
+import "pyxlog/gosrc/xlog"
 
 // input is rows for a relation, in a request: a file, an Arrow table, a matrix, or columns.
 type input struct {
@@ -36,7 +32,7 @@ func (j *job) inputs(inputs []input) []xlog.Input {
 		}
 		for i, column := range in.Columns {
 			view.Columns = append(view.Columns, j.column(in.Relation, column))
-			rows := reflect.ValueOf(view.Columns[i].Values).Len()
+			rows := j.tensor(column.Values).len()
 			if len(view.Columns) > 1 && rows != view.Rows {
 				check(inputError("column %d of the input %s has %d rows, and those before it have %d", i+1, in.Relation, rows, view.Rows))
 			}
@@ -53,12 +49,12 @@ const maxMatrixColumns = 1 << 16
 func matrixColumns(relation string, t tensor) (columns []xlog.Column, rows int) {
 	switch {
 	case len(t.shape) == 1:
-		return []xlog.Column{{Values: t.values()}}, t.shape[0]
+		return []xlog.Column{{Values: t.cells()}}, t.shape[0]
 	case len(t.shape) != 2 || t.shape[1] > maxMatrixColumns:
 		check(inputError("the input %s has the shape %v", relation, t.shape).Fix("pass an array of rows by columns"))
 	}
 	for i := range t.shape[1] {
-		columns = append(columns, xlog.Column{Values: t.column(i).values()})
+		columns = append(columns, xlog.Column{Values: t.column(i).cells()})
 	}
 	return columns, t.shape[0]
 }
@@ -68,7 +64,7 @@ func (j *job) column(relation string, c inputColumn) xlog.Column {
 	if len(t.shape) != 1 {
 		check(inputError("a column of the input %s has the shape %v", relation, t.shape).Fix("a column has one axis"))
 	}
-	column := xlog.Column{Name: c.Name, Values: t.values(), Dictionary: c.Dictionary}
+	column := xlog.Column{Name: c.Name, Values: t.cells(), Dictionary: c.Dictionary}
 	if c.Dictionary != nil {
 		places, ok := column.Values.([]uint32)
 		for _, place := range places {

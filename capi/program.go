@@ -21,7 +21,7 @@ type compileRequest struct {
 //export xlog_program_compile
 func xlog_program_compile(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r compileRequest) (any, error) {
-		r.Progress, r.Inputs = reportProgress, j.inputs(r.Samples)
+		r.Progress, r.Inputs, r.DeviceResults = reportProgress, j.inputs(r.Samples), true
 		program, err := xlog.Compile(j, append([]byte(nil), j.bytes(r.Source)...), r.Options)
 		if err != nil {
 			return nil, err

@@ -118,6 +118,11 @@ xlog_status xlog_arbitrate(xlog_call *call);
 // Solvers: decide, optimize or count a propositional formula.
 xlog_status xlog_sat(xlog_call *call);
 
+// Results on a GPU. An array there is complete when it is returned. One that is passed in must
+// be complete, or ordered before the legacy default stream.
+xlog_status xlog_array_copy(xlog_call *call);
+xlog_status xlog_arrow_export_device(xlog_call *call);
+
 // Arrow streams, explanations, and the command.
 xlog_status xlog_arrow_import(xlog_call *call);
 xlog_status xlog_arrow_export(xlog_call *call);

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ._array import Array
-from ._arrow import export_stream, library
+from ._array import CUDA, Array
+from ._arrow import export_device_array, export_stream, library
 from ._call import call
 from ._display import SHOWN_ROWS, html_table, text_table
 from ._library import Handle
@@ -63,6 +63,12 @@ class QueryResult:
         """
         return export_stream(self._table)
 
+    def __arrow_c_device_array__(self, requested_schema: object = None, **options: object) -> tuple[Any, Any]:
+        """The same rows as one batch, on the program's device."""
+        if unknown := [name for name, value in options.items() if value is not None]:
+            raise NotImplementedError(f"unsupported keywords: {', '.join(unknown)}")
+        return export_device_array(self._table)
+
     def to_arrow(self) -> Any:
         """The rows as a `pyarrow.Table`."""
         return library("pyarrow").table(self)
@@ -79,6 +85,9 @@ class QueryResult:
             for name, tensor, words in zip(self.columns, self.tensors, self.dictionaries, strict=True)
         }
         return pandas.DataFrame(columns or {"holds": [self.is_true]}, copy=False)
+
+    def _is_numeric_on_gpu(self) -> bool:
+        return self.tensors[0].__dlpack_device__()[0] == CUDA and all(words is None for words in self.dictionaries)
 
     def _cells(self, count: int) -> list[list[Any]]:
         """Returns the first cells of each column, with terms as text."""

@@ -26,6 +26,13 @@ def export_stream(table: Handle) -> Any:
     return stream
 
 
+def export_device_array(table: Handle) -> tuple[Any, Any]:
+    """Returns capsules of a result's schema, and of its rows on the device where they lie."""
+    schema, array = arrow_capsule("schema"), arrow_capsule("device_array")
+    call("arrow_export_device", table=table, schema=schema, array=array)
+    return schema, array
+
+
 def is_arrow(table: Any) -> bool:
     """Whether a table should be read as Arrow data. pandas' objects should go through `from_pandas` first."""
     return hasattr(table, "__arrow_c_stream__") or hasattr(table, "__arrow_c_array__")

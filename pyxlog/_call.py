@@ -15,13 +15,14 @@ from typing import Any
 
 import numpy as np
 
-from ._array import Array
+from ._array import CUDA, Array
 from ._library import Handle, engine
 from .errors import CancelledError, InputError, XlogWarning, _from_engine
 
 _PATIENCE = 0.05  # seconds between chances for signal handlers to run
 _QUIET = 1.0  # seconds before a call shows its progress
 _TRIAL = 0.2  # seconds for which a repeatable call may keep signal handlers waiting
+_LEGACY_STREAM = 1  # as DLPack numbers it
 
 _slow_entries: set[str] = set()
 
@@ -176,15 +177,28 @@ def _tensor_capsule(array: Any) -> Any:
     if getattr(array, "requires_grad", False):
         array = array.detach()
     try:
-        try:
-            return array.__dlpack__(max_version=(1, 0))
-        except TypeError:  # a producer older than DLPack 1
-            return array.__dlpack__()
-    except (BufferError, RuntimeError, TypeError) as error:
+        if isinstance(array, np.ndarray) or _dlpack_device(array) != CUDA:
+            return _export(array)
+        # The engine's stream waits for the legacy default stream, which the producer makes wait for its own.
+        torch = sys.modules.get("torch")
+        with torch.cuda.device_of(array) if torch and isinstance(array, torch.Tensor) else contextlib.nullcontext():
+            return _export(array, stream=_LEGACY_STREAM)
+    except (BufferError, RuntimeError, TypeError, ValueError) as error:
         if isinstance(array, np.ndarray) and array.dtype.kind in "biuf":
             # DLPack has no form for another byte order, or for a stride of part of an element.
             return np.array(array, array.dtype.newbyteorder("="), order="C").__dlpack__()
         raise InputError(f"an array cannot be shared through DLPack: {error}") from None
+
+
+def _dlpack_device(array: Any) -> int | None:
+    return array.__dlpack_device__()[0] if hasattr(array, "__dlpack_device__") else None
+
+
+def _export(array: Any, **options: int) -> Any:
+    try:
+        return array.__dlpack__(max_version=(1, 0), **options)
+    except TypeError:  # a producer older than DLPack 1
+        return array.__dlpack__(**options)
 
 
 def warn(warning: Any) -> None:

@@ -34,6 +34,7 @@ class Compiled:
         self._handle = handle
         self._source = source
         self._options = options
+        self._transfers_at_reset: dict[str, int] = {}
 
     @classmethod
     def compile(
@@ -102,6 +103,17 @@ class Compiled:
         """The bytes that the program holds now, the most that it ever held, and its budget."""
         counters = self._counters()
         return {key: counters[key] for key in ("memory_bytes", "peak_bytes", "budget_bytes", "circuit_bytes")}
+
+    def _transfers(self) -> dict[str, int]:
+        counters = self._counters()
+        return {key: counters[key] for key in ("dtoh_calls", "dtoh_bytes", "htod_calls", "htod_bytes")}
+
+    def host_transfer_stats(self) -> dict[str, int]:
+        """The copies from a GPU to the host, and back, that the program's calls have made since the last reset."""
+        return {key: count - self._transfers_at_reset.get(key, 0) for key, count in self._transfers().items()}
+
+    def reset_host_transfer_stats(self) -> None:
+        self._transfers_at_reset = self._transfers()
 
     def __repr__(self) -> str:
         lines = len(self._source.strip().splitlines())

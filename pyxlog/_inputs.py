@@ -40,6 +40,8 @@ def _table(relation: str, table: Any) -> dict[str, Any]:
         return {"path": table}
     if isinstance(table, QueryResult) and not table.columns:
         table = table.rows()
+    if isinstance(table, QueryResult) and table._is_numeric_on_gpu():
+        table = dict(zip(table.columns, table.tensors, strict=True))
     if is_pandas(table):
         table = from_pandas(relation, table)
     if is_arrow(table):

@@ -90,8 +90,9 @@ def read_requests(requests: list[dict[str, Any]]) -> list[Request]:
 
 
 class Networks:
-    def __init__(self, declarations: list[dict[str, Any]]) -> None:
+    def __init__(self, declarations: list[dict[str, Any]], device: str) -> None:
         self._declarations = declarations
+        self._device = device
         self.registered: dict[str, Network] = {}
         self.transfers: Counter[str] = Counter()
         self._sources: dict[str, Source] = {}
@@ -132,19 +133,19 @@ class Networks:
             raise InputError(f"there is no tensor source {name!r}", f"use {known}" if known else "add it first")
         self._active = name
 
-    def run(self, requests: list[Request]) -> list[Output]:
+    def run(self, requests: list[Request], to_host: bool = False) -> list[Output]:
         """Calls each network that the engine requests, once."""
-        return [self._run(self[request.network], request) for request in requests]
+        return [self._run(self[request.network], request, "cpu" if to_host else self._device) for request in requests]
 
     def answer(self, requests: list[dict[str, Any]]) -> dict[str, Any]:
         """Replies to an inference that asks for outputs."""
         with self.evaluating():
-            outputs = self.run(read_requests(requests))
+            outputs = self.run(read_requests(requests), to_host=True)
         return {"outputs": [{"values": output.values, "log": output.log} for output in outputs]}
 
-    def _run(self, network: Network, request: Request) -> Output:
+    def _run(self, network: Network, request: Request, engine: str) -> Output:
         raw = network.module(*[network.accept(self._source(network).take(indexes)) for indexes in request.arguments])
-        return read_output(network.name, raw, network.output, request.inputs, request.labels, self.transfers)
+        return read_output(network.name, raw, network.output, request.inputs, request.labels, engine, self.transfers)
 
     def _source(self, network: Network) -> Source:
         if self._active is None:

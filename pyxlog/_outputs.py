@@ -22,16 +22,19 @@ _HALVES = (torch.float16, torch.bfloat16)
 class Output(NamedTuple):
     """A distribution over the labels for each input. A lone label has its own probability: it holds, or not."""
 
-    tensor: torch.Tensor  # on the host, contiguous, of float32 or float64, and in the autograd graph
-    values: NDArray[Any]  # the same memory
+    tensor: torch.Tensor  # contiguous, of float32 or float64, and in the autograd graph
+    values: NDArray[Any] | torch.Tensor  # the same memory: an array on the host, or a tensor on the engine's GPU
     log: bool
     device: torch.device  # where the network put it
 
 
 def read_output(
-    name: str, raw: Any, kind: str | None, inputs: NDArray[np.int64], labels: int, transfers: Counter[str]
+    name: str, raw: Any, kind: str | None, inputs: NDArray[np.int64], labels: int, engine: str, transfers: Counter[str]
 ) -> Output:
-    """Accepts the output of network `name` for `inputs`. With no `kind`, it tells which it is."""
+    """Accepts the output of network `name` for `inputs`. With no `kind`, it tells which it is.
+
+    It stays where it is if that is the GPU named `engine`, and else goes to the host.
+    """
     tensor = _shaped(name, raw, len(inputs), labels)
     tolerance = _HALF_TOLERANCE if tensor.dtype in _HALVES else _TOLERANCE
     if tensor.dtype not in (torch.float32, torch.float64):
@@ -39,21 +42,29 @@ def read_output(
     if kind == "logits":
         tensor = tensor.log_softmax(1) if labels > 1 else torch.nn.functional.logsigmoid(tensor)
     device = tensor.device
-    tensor = _on_host(tensor, transfers).contiguous()
-    values = tensor.detach().numpy()
+    resident = is_on(tensor, engine)
+    tensor = (tensor if resident else _on_host(tensor, transfers)).contiguous()
+    values: Any = tensor.detach() if resident else tensor.detach().numpy()
 
-    lowest = float(values.min())
-    log = kind != "probs" if kind else lowest < 0
+    negative = bool(values.min() < 0)
+    log = kind != "probs" if kind else negative
     sums = _row_sums(values, log)
     least = 1 - tolerance if labels > 1 else 0
-    if not (least <= sums.min() and sums.max() <= 1 + tolerance and (log or lowest >= 0)):
+    if not (least <= sums.min() and sums.max() <= 1 + tolerance and (log or not negative)):
         right = (least <= sums) & (sums <= 1 + tolerance) & (log | (values >= 0).all(1))
-        row = int(right.argmin())
+        row = int((1 * right).argmin())
         raise _no_distribution(name, kind, inputs[row], raw.reshape(values.shape)[row])
     return Output(tensor, values, log, device)
 
 
-def _row_sums(values: NDArray[Any], log: bool) -> Any:
+def is_on(tensor: torch.Tensor, engine: str) -> bool:
+    """Whether a tensor lies on the engine's GPU."""
+    return tensor.is_cuda and str(tensor.device) == engine
+
+
+def _row_sums(values: Any, log: bool) -> Any:
+    if isinstance(values, torch.Tensor):
+        return (values.exp() if log else values).sum(1)
     with np.errstate(all="ignore"):
         return (np.exp(values) if log else values).sum(1)
 

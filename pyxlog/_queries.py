@@ -46,15 +46,24 @@ class Targets:
             goals, owners, weights = zip(*terms, strict=True)
             self.goals, self._owners, self._weights = list(goals), np.array(owners), np.array(weights)
 
-    def combine(self, by_goal: Floats) -> Floats:
-        """Returns each query's score, given each goal's log-probability."""
+    def combine(self, by_goal: Any) -> Any:
+        """Returns each query's score, given each goal's log-probability in an array or a tensor."""
         if self._owners is None:
             return by_goal
+        if not isinstance(by_goal, np.ndarray):
+            owners, weights = self._beside(by_goal)
+            return by_goal.new_zeros(self.count).index_add(0, owners, weights * by_goal)
         return np.bincount(self._owners, self._weights * by_goal, self.count).astype(np.float64, copy=False)
 
-    def spread(self, by_query: Floats) -> Floats:
+    def spread(self, by_query: Any) -> Any:
         """The transpose of `combine`: it takes derivatives by queries to derivatives by goals."""
-        return by_query if self._owners is None else by_query[self._owners] * self._weights
+        if self._owners is None:
+            return by_query
+        owners, weights = (self._owners, self._weights) if isinstance(by_query, np.ndarray) else self._beside(by_query)
+        return by_query[owners] * weights
+
+    def _beside(self, tensor: Any) -> tuple[Any, Any]:
+        return tensor.new_tensor(self._owners).long(), tensor.new_tensor(self._weights)
 
 
 def _terms(query: Any) -> list[tuple[str, float]]:

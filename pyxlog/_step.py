@@ -16,7 +16,10 @@ from .errors import InconsistentEvidenceError
 
 
 class Step:
-    """Queries with their circuits, and after `run_networks`, the outputs that they need."""
+    """Queries with their circuits, and after `run_networks`, the outputs that they need.
+
+    If an output lies on the engine's GPU, so do the scores and the seeds, as tensors. Else they are NumPy arrays.
+    """
 
     def __init__(self, program: Handle, queries: list[Any], deadline: Deadline) -> None:
         self._targets = Targets(queries)
@@ -30,9 +33,10 @@ class Step:
 
     def run_networks(self, networks: Networks) -> Step:
         self._outputs = networks.run(self._requests)
+        self._gpu = next((o.device for o in self._outputs if isinstance(o.values, torch.Tensor)), None)
         return self
 
-    def scores(self) -> Floats:
+    def scores(self) -> Floats | torch.Tensor:
         """Returns each query's log-likelihood."""
         return self._evaluate(None, self._deadline.left())[0]
 
@@ -55,13 +59,18 @@ class Step:
         The loss is linear in the scores, so one call into the engine does both passes.
         """
         count = len(self)
-        scores, gradients = self._evaluate(np.full(count, -1 / count), self._deadline.left())
+        scores, gradients = self._evaluate(self._full(count, -1 / count), self._deadline.left())
         pairs = [(o.tensor, g) for o, g in zip(self._outputs, gradients, strict=True) if o.tensor.requires_grad]
         if pairs:
             torch.autograd.backward([tensor for tensor, _ in pairs], [gradient for _, gradient in pairs])
         return 0.0 - float(scores.sum()) / count
 
-    def _evaluate(self, seeds: Floats | None, timeout: float | None) -> tuple[Floats, list[torch.Tensor]]:
+    def _full(self, count: int, value: float) -> Any:
+        if self._gpu is None:
+            return np.full(count, value)
+        return torch.full((count,), value, dtype=torch.float64, device=self._gpu)
+
+    def _evaluate(self, seeds: Any, timeout: float | None) -> tuple[Floats | torch.Tensor, list[torch.Tensor]]:
         """Returns the scores, and with seeds, the derivative of their weighted sum by each output."""
         goals = len(self._targets.goals)
         conditioned = self._lanes > goals  # the second half of the lanes is the evidence alone
@@ -69,16 +78,16 @@ class Step:
         gradients = []
         if seeds is not None:
             seeds = self._targets.spread(seeds)
-            seeds = np.concatenate([seeds, -seeds]) if conditioned else seeds
+            seeds = _library_of(seeds).concatenate([seeds, -seeds]) if conditioned else seeds
             for output in outputs:
-                output["gradient"] = np.zeros_like(output["values"])
-                gradients.append(torch.from_numpy(output["gradient"]))
-        values = np.empty(self._lanes)
+                output["gradient"] = _library_of(output["values"]).zeros_like(output["values"])
+                gradients.append(_tensor(output["gradient"]))
+        values = self._full(self._lanes, 0.0)
         call_repeatable(
             "batch_evaluate", batch=self._batch, outputs=outputs, log_values=values, seeds=seeds, timeout=timeout
         )
         if conditioned:
-            if np.isneginf(values[goals:]).any():
+            if (values[goals:] == -np.inf).any():
                 raise InconsistentEvidenceError(
                     "the networks' outputs give the evidence and the constraints probability 0",
                     'return log-probabilities or use output="logits", so that nothing rounds to 0',
@@ -87,16 +96,25 @@ class Step:
         return self._targets.combine(values), gradients
 
 
+def _library_of(values: Any) -> Any:
+    return np if isinstance(values, np.ndarray) else torch
+
+
+def _tensor(values: Floats | torch.Tensor) -> torch.Tensor:
+    return torch.from_numpy(values) if isinstance(values, np.ndarray) else values
+
+
 class _Scores(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, step: Step, *outputs: torch.Tensor) -> torch.Tensor:
         ctx.step = step
         ctx.save_for_backward(*outputs)
-        return torch.from_numpy(step.scores())
+        return _tensor(step.scores())
 
     @staticmethod
     @once_differentiable
     def backward(ctx: Any, seeds: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
         _ = ctx.saved_tensors  # raises if an output was changed in place, since the engine reads it again
-        _, gradients = ctx.step._evaluate(seeds.contiguous().numpy(), None)
+        seeds = seeds.contiguous()
+        _, gradients = ctx.step._evaluate(seeds.numpy() if ctx.step._gpu is None else seeds, None)
         return None, *gradients

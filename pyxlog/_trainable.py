@@ -33,7 +33,7 @@ class Trainable(Compiled):
             raise ModuleNotFoundError("networks and training need PyTorch: pip install torch", name="torch")
         from ._networks import Networks
 
-        return Networks(call("program_networks", quick=True, program=self._handle) or [])
+        return Networks(call("program_networks", quick=True, program=self._handle) or [], self.device)
 
     def register_network(
         self,
@@ -207,14 +207,10 @@ class Trainable(Compiled):
         for module in self._networks.modules():
             module.train(train)
 
-    def host_transfer_stats(self) -> dict[str, int]:
-        """Copies of networks' outputs from a device to the host, and of their gradients back."""
-        transfers = self._networks.transfers if "_networks" in vars(self) else {}
-        return {key: transfers.get(key, 0) for key in ("dtoh_calls", "dtoh_bytes", "htod_calls", "htod_bytes")}
-
-    def reset_host_transfer_stats(self) -> None:
-        if "_networks" in vars(self):
-            self._networks.transfers.clear()
+    def _transfers(self) -> dict[str, int]:
+        """Adds the copies of networks' outputs from a device to the host, and of their gradients back."""
+        moved = self._networks.transfers if "_networks" in vars(self) else {}
+        return {key: count + moved.get(key, 0) for key, count in super()._transfers().items()}
 
 
 def at_least_one(queries: Iterable[Query]) -> list[Any]:

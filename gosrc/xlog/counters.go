@@ -12,12 +12,18 @@ type Counters struct {
 	BudgetBytes  int64 `json:"budget_bytes"`
 	CompileNanos int64 `json:"compile_ns"`
 	CertifyNanos int64 `json:"certify_ns"`
+	// Copies from a GPU to the host, and to a GPU.
+	Downloads       int64 `json:"dtoh_calls"`
+	DownloadedBytes int64 `json:"dtoh_bytes"`
+	Uploads         int64 `json:"htod_calls"`
+	UploadedBytes   int64 `json:"htod_bytes"`
 }
 
 // Counters returns the totals so far.
 func (p *Program) Counters() Counters {
-	c := p.inference().Counters()
+	c, moved := p.inference().Counters(), p.transfers()
 	return Counters{
+		Downloads: moved.Downloads, DownloadedBytes: moved.DownloadedBytes, Uploads: moved.Uploads, UploadedBytes: moved.UploadedBytes,
 		CacheHits: c.Hits, CacheMisses: c.Misses, Circuits: c.Circuits, CircuitBytes: c.CircuitBytes,
 		Compilations: c.Compilations, CompileNanos: c.CompileNanos, CertifyNanos: c.CertifyNanos,
 		MemoryBytes: p.budget.Used(), PeakBytes: p.budget.Peak(), BudgetBytes: p.budget.Limit(),

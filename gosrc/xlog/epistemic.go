@@ -14,7 +14,7 @@ import (
 // evaluate answers a job's queries. For a program with modal literals it also says by which route, and why.
 func (p *Program) evaluate(run *core.Run, job datalog.Job) (answers []datalog.Answer, route string, err error) {
 	if job.Program.FirstModal() == nil {
-		answers, err = datalog.Run(run, p.device, job)
+		answers, err = datalog.Run(run, p.relational(), job)
 		return answers, "", err
 	}
 	plan := epistemic.Dispatch(job.Program, false)

@@ -77,7 +77,7 @@ func (p *Program) open(run *core.Run, input Input) (tables.Source, tables.File) 
 		return tables.FromArrow(input.Arrow), tables.File{}
 	}
 	if input.Path == "" && input.Reader == nil {
-		return tables.FromColumns(input.Columns, input.Rows), tables.File{}
+		return tables.FromColumns(p.onHost(run, input.Columns), input.Rows), tables.File{}
 	}
 	var header tables.Header
 	headers := []tables.Header{tables.DetectHeader, tables.HasHeader, tables.NoHeader}

@@ -35,6 +35,8 @@ type Options struct {
 	ProbEngine  string   `json:"prob_engine"` // "exact_ddnnf" or "mc"
 	// Inputs are the inputs that calls will bring, so that their relations need no declaration.
 	Inputs []Input `json:"-"`
+	// DeviceResults leaves the rows that a GPU computes on it: the Values of a result's columns are each a *DeviceArray.
+	DeviceResults bool `json:"-"`
 	// Progress, if set, is told now and then what a long call is doing, and "" when that is over.
 	Progress func(status string) `json:"-"`
 	// Looking, if set, is told each path at which a module is looked for.

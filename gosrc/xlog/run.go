@@ -52,12 +52,14 @@ func (p *Program) Run(ctx context.Context, options RunOptions) (*Result, error) 
 func (p *Program) traceRun(ctx context.Context, options RunOptions, trace *datalog.Trace) (result *Result, err error) {
 	err = p.call(ctx, func(run *core.Run) error {
 		began := time.Now()
+		var resident []datalog.Input
+		resident, options.Inputs = p.residentInputs(run, options.Inputs)
 		job, err := p.job(run, options)
 		if err != nil {
 			return err
 		}
 		loading := time.Since(began)
-		job.Expected, job.Trace = p.statistics.expected(), trace
+		job.Inputs, job.Expected, job.Trace = append(job.Inputs, resident...), p.statistics.expected(), trace
 		answers, route, err := p.evaluate(run, job)
 		if err != nil {
 			return err
@@ -149,8 +151,8 @@ func (p *Program) answer(query *logic.Query, answer datalog.Answer) Answer {
 	}
 	return Answer{
 		Query: query.Text, Relation: p.logic.Preds[query.Atom.Pred].Name,
-		Count: answer.Count, Rows: &Table{names, answer.Rows, p.logic.Pool},
-		UndefinedCount: answer.UndefinedCount, Undefined: &Table{names, answer.Undefined, p.logic.Pool},
+		Count: answer.Count, Rows: p.table(names, answer.Rows),
+		UndefinedCount: answer.UndefinedCount, Undefined: p.table(names, answer.Undefined),
 	}
 }
 

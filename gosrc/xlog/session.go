@@ -40,7 +40,7 @@ func (p *Program) NewSession() (*Session, error) {
 		return nil, err
 	}
 	program, storesOnly := p.incremental()
-	return &Session{program: p, turn: make(chan struct{}, 1), inner: datalog.NewSession(p.device, program), storesOnly: storesOnly}, nil
+	return &Session{program: p, turn: make(chan struct{}, 1), inner: datalog.NewSession(p.relational(), program), storesOnly: storesOnly}, nil
 }
 
 // Close returns the session's memory to the budget. Tables that it gave out stay valid.
@@ -94,6 +94,9 @@ func (s *Session) Delete(ctx context.Context, input Input) (Update, error) {
 
 func (s *Session) store(ctx context.Context, input Input, apply func(*datalog.Session, *core.Run, datalog.Input) error) (update Update, err error) {
 	update.Warnings, err = s.call(ctx, func(run *core.Run) error {
+		if resident, _ := s.program.residentInputs(run, []Input{input}); resident != nil {
+			return apply(s.inner, run, resident[0])
+		}
 		inputs, err := s.program.certainInputs(run, []Input{input})
 		if err == nil {
 			err = apply(s.inner, run, inputs[0])

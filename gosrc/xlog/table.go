@@ -14,6 +14,7 @@ type Table struct {
 	names []string
 	rows  *core.Table
 	pool  *core.Pool
+	onGPU []Column // with Options.DeviceResults
 }
 
 // Len is the number of rows.
@@ -25,6 +26,9 @@ func (t *Table) Names() []string { return append([]string{}, t.names...) }
 // Columns returns the columns. Those of numbers share the table's memory; those of
 // symbols and terms come with a dictionary, which holds terms as source text.
 func (t *Table) Columns() []Column {
+	if t.onGPU != nil {
+		return slices.Clone(t.onGPU)
+	}
 	columns := make([]Column, len(t.names))
 	for i := range columns {
 		columns[i] = t.result().Column(i)
@@ -32,13 +36,15 @@ func (t *Table) Columns() []Column {
 	return columns
 }
 
-// Head returns the first rows, at most n of them, in the same memory.
+// Head returns the first rows, at most n of them, in the same memory. It needs no Close, and is valid as long as t is.
 func (t *Table) Head(n int) *Table {
-	return &Table{t.names, &core.Table{Columns: t.rows.Columns, Rows: min(n, t.Len())}, t.pool}
+	rows := *t.rows
+	rows.Rows = min(n, t.Len())
+	return &Table{t.names, &rows, t.pool, headOnGPU(t.onGPU, rows.Rows)}
 }
 
 func (t *Table) result() tables.Result {
-	return tables.Result{Names: t.names, Rows: t.rows, Pool: t.pool}
+	return tables.Result{Names: t.names, Rows: t.hostRows(), Pool: t.pool}
 }
 
 // Format is a way to write a table.
@@ -81,7 +87,7 @@ func (i *Inference) Table() *Table {
 	if s := i.Sampling; s != nil {
 		names, figures = append(names, "stderr", "ci_low", "ci_high"), append(figures, s.Stderr, s.Low, s.High)
 	}
-	t := &Table{names, core.NewTable(append([]core.Type{core.Symbol}, slices.Repeat([]core.Type{core.F64}, len(figures))...)), core.NewPool()}
+	t := &Table{names, core.NewTable(append([]core.Type{core.Symbol}, slices.Repeat([]core.Type{core.F64}, len(figures))...)), core.NewPool(), nil}
 	for row, atom := range i.Atoms {
 		values := []core.Value{t.pool.Symbol(atom)}
 		for _, figure := range figures {

@@ -32,6 +32,9 @@ func (c *Column) Append(v Value) {
 type Table struct {
 	Columns []Column
 	Rows    int
+	// Remote, if not nil, stands for values that lie on a device, and Columns have only their types.
+	// Such a table passes only between a device.Exporter and the caller that chose it.
+	Remote any
 }
 
 // NewTable returns an empty table.

@@ -57,9 +57,16 @@ func (e *engine) answer(m *model, p logic.PredID, limit int64) Answer {
 	defer drop(undefined)
 	pool := m.plan.Program.Pool
 	return Answer{
-		Count: size(m.rows[p]), Rows: e.read(m.rows[p], m.types(p), pool, limit),
+		Count: size(m.rows[p]), Rows: e.export(m.rows[p], m.types(p), pool, limit),
 		UndefinedCount: size(undefined), Undefined: e.read(undefined, m.types(p), pool, limit),
 	}
+}
+
+func (e *engine) export(rel device.Relation, types []core.Type, pool *core.Pool, limit int64) *core.Table {
+	if exporter, ok := e.dev.(device.Exporter); ok && size(rel) > 0 && limit != 0 {
+		return must(exporter.Export(e.run, rel, pool, limit))
+	}
+	return e.read(rel, types, pool, limit)
 }
 
 // checkConstraints throws for the first constraint whose body is true, and shows its least solution.

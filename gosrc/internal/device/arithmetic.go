@@ -23,7 +23,9 @@ type Vector struct {
 	F32 []float32
 	F64 []float64
 
+	// Work that writes the floats at Address must be done, or ordered before the legacy default stream.
 	Address uintptr
+	Ordinal int  // of the GPU
 	Count   int  // of the floats at Address
 	Single  bool // the floats at Address are 32 bits wide
 }

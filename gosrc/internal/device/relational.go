@@ -37,6 +37,12 @@ type Relational interface {
 	IndexStats() IndexStats
 }
 
+// Exporter is a Relational whose answers to queries may stay on the device.
+type Exporter interface {
+	// Export is Read, but may return a table whose values are Remote.
+	Export(run *core.Run, rel Relation, pool *core.Pool, limit int64) (*core.Table, error)
+}
+
 // IndexStats counts the indexes that a device keeps. They take at most a quarter of
 // the budget, and the one used longest ago is dropped first.
 type IndexStats struct {

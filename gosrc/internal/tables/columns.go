@@ -41,6 +41,20 @@ func FromColumns(columns []Column, rows int) Source {
 	return s
 }
 
+// Select returns the columns that a schema takes, in its order. It reports false where reading
+// them would do more than convert their values: fail, warn, or find probabilities.
+func Select(columns []Column, schema Schema) (selected []Column, ok bool) {
+	names := FromColumns(columns, 0).(*columnSource).names
+	chosen, ok := selectColumns(names, schema)
+	if !ok || chosen.prob || chosen.misplacedName(names, schema) != nil {
+		return nil, false
+	}
+	for _, i := range chosen.columns {
+		selected = append(selected, columns[i])
+	}
+	return selected, true
+}
+
 func (c Column) natural() core.Type {
 	if values := asNumbers(c.Values); values != nil && c.Dictionary == nil {
 		return values.natural()

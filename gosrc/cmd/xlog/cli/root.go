@@ -68,6 +68,7 @@ func newRoot() *cobra.Command {
 		newExplainCommand(),
 		newReplCommand(),
 		newWatchCommand(),
+		newDoctorCommand(),
 	)
 	return root
 }

@@ -16,13 +16,17 @@ type allocation struct {
 	budget     *core.Budget
 	at         Address
 	bytes      int64
+	lent       bool
 	references atomic.Int64
 	scope      *Scope // nil once it has dropped its reference
 }
 
 func (a *allocation) release() {
-	if a.references.Add(-1) == 0 {
-		_ = a.context.free(a.at) // this fails only in a context that is lost, with its memory
+	if a.references.Add(-1) == 0 { // these calls fail only in a context that is lost, with its memory
+		if a.lent {
+			_ = a.context.synchronizeAll()
+		}
+		_ = a.context.free(a.at)
 		a.budget.Free(a.bytes)
 	}
 }
@@ -126,6 +130,16 @@ func (b Buffer[T]) Release() {
 	if b.owner != nil {
 		b.owner.release()
 	}
+}
+
+// Lend is Retain for memory that other libraries will see, and comes before any other goroutine
+// has the buffer. Its bytes leave the budget, and are not reused until all streams are done with them.
+func (b Buffer[T]) Lend() Buffer[T] {
+	if a := b.owner; a != nil && !a.lent {
+		a.budget.Free(a.bytes)
+		a.lent, a.bytes = true, 0
+	}
+	return b.Retain()
 }
 
 // Fill sets every byte.

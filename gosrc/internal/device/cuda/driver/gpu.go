@@ -53,8 +53,8 @@ type calls interface {
 	residentBlocks(function handle, threads int) (int, error)
 	launch(function handle, grid Grid, arguments []byte, offsets []int32) error
 	synchronize() error
-	stream() Stream
-	order(first, then Stream) error
+	synchronizeAll() error // the other libraries' streams too
+	followDefaultStream() error
 }
 
 type handle unsafe.Pointer
@@ -129,17 +129,18 @@ func (g *GPU) Counters() Counters {
 	return Counters{g.uploads.Load(), g.uploaded.Load(), g.downloads.Load(), g.downloaded.Load(), g.launches.Load()}
 }
 
-// Stream is a CUDA stream's handle. As in DLPack, 1 is the legacy default stream and 2 the per-thread one.
-type Stream uintptr
-
-// Stream returns the stream that the GPU's work goes to.
-func (g *GPU) Stream() Stream { return g.stream() }
-
-// Order makes what is later queued on then wait for what is now queued on first. The host does not wait.
-func (g *GPU) Order(first, then Stream) {
-	if first != then {
-		must("ordering two streams", g.order(first, then))
+// Admit readies the GPU to read or write another library's elements of some size. What it
+// queues next waits for the legacy default stream, which DLPack's producers are asked to order
+// their work before. It throws for what would fault, and so spoil the context for the whole process.
+func (g *GPU) Admit(ordinal int, at Address, size int) {
+	if ordinal != g.ordinal {
+		core.Throw(core.Errorf(core.Device, "a tensor is on cuda:%d, and the program on %s", ordinal, g.Name()).
+			Fix("move the tensor, or compile the program for its device"))
 	}
+	if at%Address(size) != 0 {
+		core.Throw(core.Errorf(core.Input, "a tensor on the GPU is not aligned to its elements").Fix("pass a copy of it"))
+	}
+	must("waiting for a tensor", g.followDefaultStream())
 }
 
 // Synchronize waits for all queued work, and throws if any of it failed.

@@ -27,17 +27,6 @@ static CUresult launch(CUfunction function, unsigned blocks, unsigned threads, _
 		? cuLaunchCooperativeKernel(function, blocks, 1, 1, threads, 1, 1, 0, stream, arguments)
 		: cuLaunchKernel(function, blocks, 1, 1, threads, 1, 1, 0, stream, arguments, NULL);
 }
-
-// The default streams are the numbers 1 and 2, which Go may not hold as pointers.
-static CUresult order(uintptr_t first, uintptr_t then) {
-	CUevent event;
-	CUresult result = cuEventCreate(&event, CU_EVENT_DISABLE_TIMING);
-	if (result) return result;
-	result = cuEventRecord(event, (CUstream)first);
-	if (!result) result = cuStreamWaitEvent((CUstream)then, event, 0);
-	cuEventDestroy(event);
-	return result;
-}
 */
 import "C"
 
@@ -61,7 +50,7 @@ const Built = true
 const keptShare = 16
 
 // native calls the driver through gorgonia.org/cu, and directly for what that lacks:
-// memory pools, pinned memory, default streams, cooperative launches and wide arguments.
+// memory pools, pinned memory, cooperative launches and wide arguments.
 type native struct {
 	context cu.CUContext
 	queue   cu.Stream
@@ -237,8 +226,14 @@ func (n *native) launch(function handle, grid Grid, arguments []byte, offsets []
 
 func (n *native) synchronize() error { return n.do(n.queue.Synchronize) }
 
-func (n *native) stream() Stream { return cast[Stream](n.queue) }
+func (n *native) synchronizeAll() error { return n.do(cu.Synchronize) }
 
-func (n *native) order(first, then Stream) error {
-	return n.do(func() error { return result(C.order(C.uintptr_t(first), C.uintptr_t(then))) })
+func (n *native) followDefaultStream() error {
+	return n.do(func() error {
+		event, err := cu.MakeEvent(cu.DisableTiming)
+		if err != nil {
+			return err
+		}
+		return errors.Join(event.Record(cu.NoStream), n.queue.Wait(event, 0), cu.DestroyEvent(&event))
+	})
 }

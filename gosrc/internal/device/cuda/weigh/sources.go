@@ -51,6 +51,11 @@ func bytesOf[T any](values []T) []byte {
 
 func place(s *driver.Scope, v device.Vector) vector {
 	if v.Count > 0 {
+		size := 8
+		if v.Single {
+			size = 4
+		}
+		s.Admit(v.Ordinal, driver.Address(v.Address), size)
 		return vector{floats: floats{driver.Address(v.Address), flag(v.Single)}}
 	}
 	host := bytesOf(v.F64)
