@@ -22,7 +22,7 @@ const roundingSlack = 1e-12
 const (
 	sixtyNumbers = "n(0). n(Y) :- n(X), X < 59, Y is X + 1.\n"
 	// The alarm is silent with probability 0.99^60, and it always rings if part 7 fails.
-	alarm = sixtyNumbers + "0.01::fails(X) :- n(X). alarm() :- fails(_X). query(alarm()). query(fails(7)).\n"
+	alarmSource = sixtyNumbers + "0.01::fails(X) :- n(X). alarm() :- fails(_X). query(alarm()). query(fails(7)).\n"
 )
 
 var ringing = 1 - math.Pow(0.99, 60)
@@ -44,10 +44,10 @@ var selfTests = []selfTest{
 	{
 		// On a path of 60 moves every other place wins.
 		name: "well-founded negation", ask: countRows, want: []float64{30},
-		source: "#pragma negation = well_founded\n" + sixtyNumbers + "win(X) :- n(X), Y is X + 1, not win(Y). ?- win(X).",
+		source: "#pragma negation = wfs\n" + sixtyNumbers + "win(X) :- n(X), Y is X + 1, not win(Y). ?- win(X).",
 	},
-	{name: "certified inference", source: alarm + "evidence(alarm(), true).", ask: probabilities, want: []float64{1, 0.01 / ringing}},
-	{name: "sampling", source: "#pragma prob_engine = mc\n" + alarm, ask: probabilities, want: []float64{ringing, 0.01}, slack: 0.03},
+	{name: "certified inference", source: alarmSource + "evidence(alarm(), true).", ask: probabilities, want: []float64{1, 0.01 / ringing}},
+	{name: "sampling", source: "#pragma prob_engine = mc\n" + alarmSource, ask: probabilities, want: []float64{ringing, 0.01}, slack: 0.03},
 	{
 		// The sum is 1 with probability 0.2 * 0.5 + 0.8 * 0.5, and each partial is the other digit's weight over that.
 		name: "gradients", ask: gradients, want: []float64{math.Log(0.5), 1, 1, 1.6, 0.4},
