@@ -22,7 +22,7 @@ def compile_source(source: Path, options: list[str]) -> tuple[str, str]:
         ctypes.CDLL(str(builtins))  # NVRTC opens it by name, and it is on no search path
     nvrtc = ctypes.CDLL(str(LIBRARY))
     program = ctypes.c_void_p()
-    nvrtc.nvrtcCreateProgram(ctypes.byref(program), source.read_bytes(), source.name.encode(), 0, None, None)
+    nvrtc.nvrtcCreateProgram(ctypes.byref(program), source.read_bytes(), bytes(source), 0, None, None)
 
     def fetch(what: str) -> str:
         size = ctypes.c_size_t()
