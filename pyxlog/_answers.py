@@ -12,7 +12,7 @@ import numpy as np
 from ._array import CUDA, Array
 from ._arrow import export_device_array, export_stream, library
 from ._call import call
-from ._display import SHOWN_ROWS, html_table, text_table
+from ._display import SHOWN_ROWS, html_table, printable, text_table
 from ._library import Handle
 
 
@@ -117,7 +117,7 @@ class QueryResult:
         """Returns a header and the first rows, as text."""
         if not self.columns:
             return []
-        rows = [[str(cell) for cell in row] for row in zip(*self._cells(SHOWN_ROWS), strict=True)]
+        rows = [[printable(str(cell)) for cell in row] for row in zip(*self._cells(SHOWN_ROWS), strict=True)]
         if self.num_rows > len(rows):
             rows.append([f"... {self.num_rows - len(rows)} more", *[""] * (len(self.columns) - 1)])
         return [self.columns, *rows]

@@ -7,6 +7,11 @@ import html
 SHOWN_ROWS = 20
 
 
+def printable(text: str) -> str:
+    """Quotes and escapes a text that could steer a terminal or break a line."""
+    return text if text.isprintable() else repr(text)
+
+
 def text_table(caption: str, table: list[list[str]]) -> str:
     """Aligns rows, the first of which is the header, under a caption."""
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]

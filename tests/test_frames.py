@@ -102,6 +102,10 @@ def test_what_cannot_be_read():
         column("symbol", pa.array([datetime.datetime(2020, 1, 1)]))
     with pytest.raises(pyxlog.InputError, match=r"row 2, .* -1 does not fit u32"):
         column("u32", pa.array([1, -1]))
+    for misfit in (pa.array([["a"]]), pa.array([1])):
+        with pytest.raises(pyxlog.InputError, match="row 1"):
+            column("list<u32>", misfit)
+    assert repr(column("list<f64>", pa.array([[1]]))) == "[[1.0]]"
 
     def batches():
         yield pa.record_batch({"x": [1]})
@@ -140,6 +144,12 @@ def test_results_leave_in_every_library():
     assert list(result.to_pandas().itertuples(index=False)) == want
     assert result.to_polars().rows() == want
     assert duckdb.sql("select * from result").fetchall() == want
+
+
+def test_a_shown_symbol_stays_text():
+    result = answer("pred p(symbol). ?- p(X).", ["\x1b[2J<b>"])
+    assert "\x1b" not in repr(result)
+    assert "<b>" not in result._repr_html_()
 
 
 def test_results_without_rows_or_columns():

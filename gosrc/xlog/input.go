@@ -58,7 +58,7 @@ func (p *Program) loadAll(run *core.Run, inputs []Input) (all []loaded, err erro
 		fileBytes.Add(file.Bytes())
 		preds[i] = p.chooseArity(candidates[i], source)
 		pred := p.logic.Preds[preds[i]]
-		return source, tables.Schema{Relation: pred.Name, Names: pred.Columns, Types: pred.Types, Pool: p.logic.Pool, ParseTerm: p.parseTerm}
+		return source, tables.Schema{Relation: pred.Name, Names: pred.Columns, Types: pred.Types, Pool: p.logic.Pool, ParseTerm: p.termParser(pred)}
 	})
 	run.Release(fileBytes.Load())
 	for i, result := range results {
@@ -67,8 +67,13 @@ func (p *Program) loadAll(run *core.Run, inputs []Input) (all []loaded, err erro
 	return all, nil
 }
 
-func (p *Program) parseTerm(text string) (core.Value, error) {
-	return analysis.ParseTerm(p.logic, text, nil)
+func (p *Program) termParser(pred *logic.Pred) func(column int, text string) (core.Value, error) {
+	return func(column int, text string) (core.Value, error) {
+		if pred.Shapes == nil {
+			return analysis.ParseTerm(p.logic, text, nil)
+		}
+		return analysis.ParseTerm(p.logic, text, pred.Shapes[column])
+	}
 }
 
 // open returns an input's source, and its file if it has one.

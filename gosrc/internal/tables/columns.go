@@ -95,7 +95,7 @@ func (s *columnSource) read(run *core.Run, schema Schema) *Loaded {
 	}
 	loaded := newLoaded(run, chosen.types, s.rows)
 	for i, from := range chosen.columns {
-		c := converter{run: run, source: s, schema: schema, loaded: loaded, column: &loaded.Rows.Columns[i], label: chosen.label(schema, i)}
+		c := converter{run: run, source: s, schema: schema, loaded: loaded, index: i, column: &loaded.Rows.Columns[i], label: chosen.label(schema, i)}
 		c.convertAll(s.pieces(run, from))
 		if chosen.isProbability(i) {
 			c.checkProbabilities()

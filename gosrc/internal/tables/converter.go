@@ -14,6 +14,7 @@ type converter struct {
 	source *columnSource
 	schema Schema
 	loaded *Loaded
+	index  int
 	column *core.Column
 	label  string
 	seen   dictionary
@@ -64,6 +65,11 @@ func (c *converter) convertAll(pieces []Column) {
 }
 
 func (c *converter) convertNumbers(spans []span) {
+	if c.column.Type == core.Term && len(spans) > 0 {
+		if _, err := c.schema.ParseTerm(c.index, "0"); err != nil {
+			c.cellError(spans[0].offset, core.Errorf(core.Input, "a number is no list or compound").Fix("declare the column term"))
+		}
+	}
 	bad := make([]int, len(spans))
 	inTurnIf(c.column.Type == core.Term, c.run, len(spans), func(_, i int) {
 		bad[i] = spans[i].values.convert(c.column, spans[i].offset, spans[i].from, spans[i].to, c.schema.Pool)
@@ -122,7 +128,7 @@ func (c *converter) encode(row int, text string) core.Value {
 	case core.Symbol:
 		return core.Value(c.seen.place(c.run, text))
 	case core.Term:
-		term, err := parseTerm(c.run, c.schema, text)
+		term, err := parseTerm(c.run, c.schema, c.index, text)
 		if err != nil {
 			c.cellError(row, err)
 		}
@@ -154,7 +160,7 @@ func (c *converter) checkProbabilities() {
 func (c *converter) misfit(row int, value string) {
 	err := core.Errorf(core.Input, "%s does not fit %s", value, c.column.Type).Fix("correct the value, or change the column's type in %s", c.schema)
 	if c.column.Type == core.Symbol {
-		err.Fix("convert the column to strings, or change its type in %s", c.schema)
+		err = err.Fix("convert the column to strings, or change its type in %s", c.schema)
 	}
 	c.cellError(row, err)
 }

@@ -113,7 +113,7 @@ func (l *layout) skipTitle(top []sampleRow, width int) int {
 	for at+1 < len(top) && top[at].width() < width && !l.fits(&top[at].record) && !startsLikeNumber(top[at].cells[0].text) {
 		at++
 	}
-	for i := at; i+1 < len(top) && !(l.fits(&top[i].record) && l.holdsNumber(&top[i].record)); i++ {
+	for i := at; i+1 < len(top) && (!l.fits(&top[i].record) || !l.holdsNumber(&top[i].record)); i++ {
 		if top[i+1].afterBlank && l.namesNumbers(&top[i+1].record) {
 			return i + 1
 		}
@@ -151,7 +151,7 @@ func (l *layout) namesNumbers(r *record) bool {
 func (l *layout) holdsNumber(r *record) bool {
 	for i, t := range l.schema.Types[:min(len(l.schema.Types), r.width())] {
 		if text := r.cells[i].text; !isText(t) {
-			if _, _, ok := parseScalar(t, text); ok && !(t == core.Bool && len(text) == 1) || startsLikeNumber(text) {
+			if _, _, ok := parseScalar(t, text); ok && (t != core.Bool || len(text) > 1) || startsLikeNumber(text) {
 				return true
 			}
 		}

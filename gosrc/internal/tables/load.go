@@ -19,8 +19,8 @@ type Schema struct {
 	Relation string
 	Names    []string // as long as Types; empty where a column has no name
 	Types    []core.Type
-	// ParseTerm reads a cell of a term column.
-	ParseTerm func(text string) (core.Value, error)
+	// ParseTerm reads a cell of a term column, and checks it against the declared type.
+	ParseTerm func(column int, text string) (core.Value, error)
 	Pool      *core.Pool
 }
 

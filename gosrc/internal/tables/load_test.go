@@ -18,7 +18,7 @@ const testBudget = 64 << 20
 // schemaOf reads "src:u32 u32". Its terms are lists of one symbol, for any text without a "?".
 func schemaOf(columns string) Schema {
 	s := Schema{Relation: "p", Pool: core.NewPool()}
-	s.ParseTerm = func(text string) (core.Value, error) {
+	s.ParseTerm = func(_ int, text string) (core.Value, error) {
 		if strings.Contains(text, "?") {
 			return 0, errors.New("no term")
 		}

@@ -159,7 +159,7 @@ func (s *textSource) read(run *core.Run, schema Schema) *Loaded {
 
 // locate gives a fault's error its line, in memory of its own so that the file can go.
 func (s *textSource) locate(f fault) *core.Error {
-	f.err.At(core.Pos{Source: &s.Source, Offset: f.at})
-	f.err.Place.Text = strings.Clone(f.err.Place.Text)
-	return f.err
+	err := f.err.At(core.Pos{Source: &s.Source, Offset: f.at})
+	err.Place.Text = strings.Clone(err.Place.Text)
+	return err
 }

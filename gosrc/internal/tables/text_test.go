@@ -176,7 +176,7 @@ func TestUndeclaredTypes(t *testing.T) {
 	} {
 		run := newRun(2)
 		types, _ := fileSource("f.csv", content, DetectHeader)(run).Types(run, 2)
-		assert.Equal(t, want, fmt.Sprint(types), "%.50q", content)
+		assert.Equal(t, want, fmt.Sprintf("%v", types), "%.50q", content)
 		assert.Equal(t, strings.HasSuffix(content, ",x\n"), len(run.Warnings()) > 0)
 	}
 }
