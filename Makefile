@@ -13,21 +13,24 @@ WITH_GO = PATH="$(dir $(GO)):$$PATH"
 KERNELS = $(BIN)/python kernels/build.py
 CUDA_PACKAGES := ./gosrc/internal/device/cuda/...
 
-.PHONY: cuda-emulator cuda-report test-cuda test-gpu
-.PHONY: build test test-go test-python lint demo bench wheel clean
+.PHONY: build test test-go test-python test-cuda test-gpu cuda-emulator cuda-report lint demo bench wheel clean
 
 build: .venv/installed build/xlog ## build/xlog, and pyxlog installed in .venv
 
-test: test-go test-cuda test-python ## all tests
+test: test-go test-python $(if $(findstring Linux x86_64,$(shell uname -sm)),test-cuda) ## all tests
 
 test-go: .venv/tools
 	$(WITH_GO) go test ./...
 
-test-cuda: .venv/tools ## the CUDA device's tests, on the emulator
+test-cuda: build .venv/extra-test ## the CUDA device's tests, on the emulator
 	$(WITH_GO) $(KERNELS) emulated go test $(CUDA_PACKAGES)
+	$(KERNELS) emulated $(BIN)/python -m pytest -q tests/test_cuda_*.py
+	$(KERNELS) emulated build/xlog doctor --device cuda
 
-test-gpu: .venv/tools ## the same on a real GPU
+test-gpu: build .venv/extra-test ## those that need no emulator, and PyTorch's, on a real GPU
+	build/xlog doctor --device cuda
 	$(WITH_GO) $(KERNELS) with go test -count=1 -p=1 $(CUDA_PACKAGES)
+	$(BIN)/python -m pytest -q tests/test_devices.py
 
 cuda-emulator: .venv/tools ## build/cuda-emulator/libcuda.so.1, a driver that runs the kernels on the host
 	$(KERNELS) emulator
@@ -35,7 +38,7 @@ cuda-emulator: .venv/tools ## build/cuda-emulator/libcuda.so.1, a driver that ru
 cuda-report: .venv/tools ## compiles the kernels for sm_80 and sm_90, and lists registers and spills
 	$(KERNELS) report
 
-test-python: cuda-emulator build .venv/extra-test
+test-python: build .venv/extra-test
 	$(BIN)/python -m pytest -q
 
 lint: .venv/extra-lint $(GOLANGCI) ## formatters, linters and the type checker

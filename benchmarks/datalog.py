@@ -58,6 +58,7 @@ def read_graph(options: argparse.Namespace, name: str) -> Edges:
 def run_xlog(options: argparse.Namespace, case: Case, *flags: str) -> tuple[harness.Measure, list[int]]:
     """Returns the median run and its answers, which must be the case's if it has any."""
     command = [options.xlog, *case.arguments, "--output=json", f"--threads={options.threads}"]
+    command.append(f"--device={options.device}")
     with case.folder() as folder:
         measure = harness.run([*command, *flags], folder, repeats=options.repeats)
     if measure.status != 0:
@@ -227,7 +228,7 @@ def index(options: argparse.Namespace) -> None:
     rows = np.arange(options.index_rows, dtype=np.uint32)
     many = [rows // 8, rows * np.uint32(7) % np.uint32(len(rows) // 8)]
     kept, rebuilt = [], []
-    with pyxlog.LogicProgram.compile(source, threads=options.threads).session() as session:
+    with pyxlog.LogicProgram.compile(source, options.device, threads=options.threads).session() as session:
         for i in range(options.repeats):
             session.clear_relations()
             session.put_relation("many", many)
@@ -249,7 +250,7 @@ def update(options: argparse.Namespace) -> None:
     import pyxlog
 
     edges, chance = read_graph(options, "p2p-Gnutella09"), random.Random(1)
-    program = pyxlog.LogicProgram.compile(CLOSURE + ASK, threads=options.threads)
+    program = pyxlog.LogicProgram.compile(CLOSURE + ASK, options.device, threads=options.threads)
     nodes = 1 + max(map(max, edges))
     table = np.array(edges, dtype=np.uint32)
     new = [(chance.randrange(nodes), chance.randrange(nodes)) for _ in range(20 * options.repeats)]
@@ -301,7 +302,7 @@ def bound(options: argparse.Namespace) -> None:
     table = np.array(edges, dtype=np.uint32)
 
     def row(query: str, want: int) -> Row:
-        program = pyxlog.LogicProgram.compile(f"{CLOSURE}?- {query}.", threads=options.threads)
+        program = pyxlog.LogicProgram.compile(f"{CLOSURE}?- {query}.", options.device, threads=options.threads)
         times = []
         for _ in range(options.repeats):
             with program.session() as session:

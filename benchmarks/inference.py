@@ -68,9 +68,10 @@ def by_atom(values: Mapping[str, float]) -> dict[str, float]:
     return {re.sub(r"""[ "']|\(\)""", "", atom): value for atom, value in values.items()}
 
 
-def attempt(engine: str, case: Case, repeats: int, timeout: float) -> Outcome:
+def attempt(engine: str, case: Case, options: argparse.Namespace, timeout: float) -> Outcome:
     """Runs one engine of inference_engines.py on a case, and checks its answers."""
-    command: list[str | Path] = [sys.executable, Path(engines.__file__), engine, case.arguments[1], str(repeats)]
+    command: list[str | Path] = [sys.executable, Path(engines.__file__), engine, case.arguments[1]]
+    command += [str(options.repeats), options.device]
     with case.folder() as folder:
         child = harness.run_once(command, folder, timeout + STARTUP_SECONDS + engines.REPEAT_SECONDS)
     if child.timed_out:
@@ -94,7 +95,7 @@ class Benchmark:
         return harness.read_suite(self.options.shared, suite, self.options.match)
 
     def ours(self, engine: str, case: Case, may_give_up: bool = False) -> Outcome:
-        outcome = attempt(engine, case, self.options.repeats, self.options.timeout)
+        outcome = attempt(engine, case, self.options, self.options.timeout)
         if outcome.fault and not (may_give_up and outcome.fault in ("timeout", "RESOURCE_EXHAUSTED")):
             self.faults.append(f"{case.name} ({engine}): {outcome.fault}")
         return outcome
@@ -102,7 +103,7 @@ class Benchmark:
     def peer(self, engine: str, case: Case) -> Outcome:
         if self.options.no_peers:
             return Outcome("-")
-        return attempt(engine, case, self.options.repeats, self.options.peer_timeout)
+        return attempt(engine, case, self.options, self.options.peer_timeout)
 
     def exact(self) -> None:
         outcomes: list[Outcome] = []
@@ -149,7 +150,7 @@ class Benchmark:
 
         def rows() -> Iterator[Row]:
             for case in self.cases():
-                hits = list(intervals_cover(case, self.options.seeds))
+                hits = list(intervals_cover(case, self.options.seeds, self.options.device))
                 covered.extend(hits)
                 yield [case.name, str(len(hits)), 100 * sum(hits) / len(hits) if hits else math.nan]
 
@@ -171,7 +172,7 @@ def print_ratios(title: str, ratios: list[float], target: str) -> None:
         print(f"{title}: geometric mean {mean}x, from {least}x to {most}x, on {len(finite)} cases (target: {target}).")
 
 
-def intervals_cover(case: Case, seeds: int) -> Iterator[bool]:
+def intervals_cover(case: Case, seeds: int, device: str) -> Iterator[bool]:
     """Yields whether each interval holds its answer, for each seed.
 
     An answer so near 0 or 1 that under 5 samples are expected on the rare side is left out:
@@ -179,7 +180,7 @@ def intervals_cover(case: Case, seeds: int) -> Iterator[bool]:
     """
     import pyxlog
 
-    program, want = pyxlog.Program.compile(source_of(case), prob_engine="mc"), by_atom(case.want["prob"])
+    program, want = pyxlog.Program.compile(source_of(case), device, prob_engine="mc"), by_atom(case.want["prob"])
     for seed in range(seeds):
         result = program.evaluate(seed=seed, confidence=0.95)
         assert result.ci_low is not None and result.ci_high is not None and result.evidence_samples

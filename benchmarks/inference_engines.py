@@ -1,4 +1,4 @@
-"""The child processes of inference.py: `inference_engines.py ENGINE FILE REPEATS`.
+"""The child processes of inference.py: `inference_engines.py ENGINE FILE REPEATS DEVICE`.
 
 Each runs one engine on a program and prints, as JSON, the run of median time.
 """
@@ -27,10 +27,10 @@ PEER_SAMPLING_SECONDS = 2
 PEER_MEMORY_BYTES = 4 << 30
 
 
-def exact(source: str) -> Report:
+def exact(device: str, source: str) -> Report:
     import pyxlog
 
-    program = pyxlog.Program.compile(source)
+    program = pyxlog.Program.compile(source, device)
     result = program.evaluate()
     if not result.certified:
         sys.exit("the answer is not certified")
@@ -42,10 +42,11 @@ def exact(source: str) -> Report:
     }
 
 
-def sampled(source: str) -> Report:
+def sampled(device: str, source: str) -> Report:
     import pyxlog
 
-    result = pyxlog.Program.compile(source, prob_engine="mc").evaluate(samples=SAMPLES, sampling_method="rejection")
+    program = pyxlog.Program.compile(source, device, prob_engine="mc")
+    result = program.evaluate(samples=SAMPLES, sampling_method="rejection")
     return {"prob": dict(result.items()), "worlds": result.samples, "accepted": result.evidence_samples}
 
 
@@ -79,7 +80,7 @@ def problog_sampled(source: str) -> Report:
     return {"prob": prob, "worlds": worlds, "accepted": len(accepted)}
 
 
-OURS: dict[str, Callable[[str], Report]] = {"exact": exact, "mc": sampled}
+OURS: dict[str, Callable[[str, str], Report]] = {"exact": exact, "mc": sampled}
 PEERS: dict[str, Callable[[str], Report]] = {
     "sdd": partial(problog_exact, "sdd"),
     "ddnnf": partial(problog_exact, "ddnnf"),
@@ -100,11 +101,12 @@ def measure(engine: Callable[[str], Report], source: str, repeats: int) -> Repor
 
 
 def main() -> None:
-    name, path, repeats = sys.argv[1:]
+    name, path, repeats, device = sys.argv[1:]
     if name in PEERS:
         resource.setrlimit(resource.RLIMIT_AS, (PEER_MEMORY_BYTES, PEER_MEMORY_BYTES))
         tempfile.tempdir = os.getcwd()  # the parent removes it, even after a timeout
-    print(json.dumps(measure({**OURS, **PEERS}[name], Path(path).read_text(encoding="utf-8"), int(repeats))))
+    engine = PEERS.get(name) or partial(OURS[name], device)
+    print(json.dumps(measure(engine, Path(path).read_text(encoding="utf-8"), int(repeats))))
 
 
 if __name__ == "__main__":

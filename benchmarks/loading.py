@@ -66,16 +66,18 @@ def cases(rows: int, folder: Path) -> Iterator[tuple[str, Any, Reader]]:
     yield "Parquet", folder / "pairs.parquet", lambda: pyarrow.parquet.read_table(folder / "pairs.parquet")
 
 
-def measure(name: str, source: Any, peer: Reader, repeats: int) -> list[str | float]:
+def measure(name: str, source: Any, peer: Reader, repeats: int, device: str) -> list[str | float]:
     theirs = peer()
     declaration = "pred p({}).".format(", ".join(f"{field.name}: {NAMES[field.type]}" for field in theirs.schema))
     cut = pc.max(theirs["b"]).as_py() / 1000  # a thousandth of the rows, from all over the input
-    check = pyxlog.LogicProgram.compile(f"{declaration} q(A, B) :- p(A, B), cast(B, f64) < {cut!r}. ?- q(A, B).")
+    check = pyxlog.LogicProgram.compile(
+        f"{declaration} q(A, B) :- p(A, B), cast(B, f64) < {cut!r}. ?- q(A, B).", device
+    )
     wanted = theirs.filter(pc.less(theirs["b"], cut)).to_pydict()
     if set(check.evaluate({"p": source}).queries[0].rows()) != set(zip(*wanted.values(), strict=True)):
         sys.exit(f"{name}: the rows differ")
     del theirs
-    program = pyxlog.LogicProgram.compile(declaration)
+    program = pyxlog.LogicProgram.compile(declaration, device)
     time = median(seconds(program.evaluate({"p": source}).stats["inputs"]) for _ in range(repeats))
     peer_time = harness.median_seconds(peer, repeats)
     return [name, 1000 * time, 1000 * peer_time, time / peer_time]
@@ -89,11 +91,13 @@ def main() -> None:
         folder = Path(name)
         chosen = (case for case in cases(options.rows, folder) if re.search(options.match, case[0]))
         header = [f"{options.rows} rows", "xlog ms", "peer ms", "xlog / peer"]
-        harness.print_table(header, (measure(*case, options.repeats) for case in chosen))
+        harness.print_table(header, (measure(*case, options.repeats, options.device) for case in chosen))
         (folder / "small.xlog").write_text(
             "e(1, 2). e(2, 3). r(X, Y) :- e(X, Y). r(X, Z) :- r(X, Y), e(Y, Z). ?- r(1, 3)."
         )
-        start = harness.run([options.xlog, "run", "small.xlog"], folder, repeats=10 * options.repeats)
+        start = harness.run(
+            [options.xlog, "run", "small.xlog", "--device", options.device], folder, repeats=10 * options.repeats
+        )
     if start.stdout.split()[-1:] != ["true"]:
         sys.exit(f"the small program failed: {start.stderr}")
     print(f"A small program, whole process: {harness.figure(1000 * start.seconds)} ms")

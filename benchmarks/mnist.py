@@ -73,11 +73,12 @@ class Direct(Version):
 
 class Ours(Version):
     name = "pyxlog"
+    device = "cpu"  # the engine's; every version's network is on the CPU
 
     def __init__(self, train: Digits, seed: int, batch_size: int) -> None:
         super().__init__(train, seed, batch_size)
         self.queries = train.queries(self.pairs)
-        self.program = pyxlog.Program.compile(SOURCE)
+        self.program = pyxlog.Program.compile(SOURCE, self.device)
         self.program.register_network("mnist_net", self.net, self.optimizer)
         self.program.add_tensor_source("train", train.images)
 
@@ -164,7 +165,7 @@ def deepproblog_epoch(train: Digits, args: argparse.Namespace) -> float:
 
 
 def compile_all_sums() -> None:
-    program = pyxlog.Program.compile(SOURCE)
+    program = pyxlog.Program.compile(SOURCE, Ours.device)
     program.register_network("mnist_net", lambda rows: rows, None)
     program.add_tensor_source("uniform", torch.full((2, 10), 0.1))
     total = program.log_prob([f"addition(0, 1, {total})" for total in range(19)]).exp().sum()
@@ -197,6 +198,7 @@ def main() -> None:
     parser.add_argument("--batch-size", type=int, default=64)
     parser.add_argument("--peaks-of", help=argparse.SUPPRESS)
     args = parser.parse_args()
+    Ours.device = args.device
     folder = args.data or args.shared / "data" / "mnist"
     train = read_digits(folder, "train", args.images)
     if args.peaks_of:

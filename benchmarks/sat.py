@@ -104,6 +104,8 @@ def main() -> None:
     parser = harness.parser(__doc__)
     parser.add_argument("--certify", action="store_true", help="count through certified circuits")
     bench = Bench(parser.parse_args())
+    if bench.options.device != "cpu":
+        print("The solvers run on the host, whatever the device.")
     harness.print_table(["formula", "status", "xlog s", "cadical s", "speed", "answer"], bench.decide())
     harness.print_table(["MaxSAT problem", "optimum", "xlog s", "answer"], bench.optimize())
     harness.print_table(["formula", "count", "xlog s", "peak MB", "answer"], bench.count())

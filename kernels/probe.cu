@@ -1,4 +1,4 @@
-// A kernel that checks the provider and the shared primitives, on a GPU or on the emulator.
+// The kernel with which package driver tests itself and the shared primitives, on a GPU or the emulator.
 #include "common.cuh"
 
 // Replaces values by their exclusive prefix sums. The launch is cooperative, and totals has a
