@@ -33,16 +33,7 @@ type loaded struct {
 	probabilities []float64 // by row, if the input has a column "prob"
 }
 
-// load reads one input. Its rows share no memory with the input, and stay charged to run.
-func (p *Program) load(run *core.Run, input Input) (loaded, error) {
-	all, err := p.loadAll(run, []Input{input})
-	if err != nil {
-		return loaded{}, err
-	}
-	return all[0], nil
-}
-
-// loadAll is load for several inputs at once.
+// loadAll reads inputs, several at once. The rows share no memory with them, and stay charged to run.
 func (p *Program) loadAll(run *core.Run, inputs []Input) (all []loaded, err error) {
 	defer core.Catch(&err)
 	candidates := make([][]logic.PredID, len(inputs))
