@@ -142,7 +142,7 @@ struct Replay {
 };
 
 // Claims differ widely in length, so each worker takes the next when it is free.
-KERNEL __launch_bounds__(BLOCK) replay_claims(Job job) {
+KERNEL __launch_bounds__(WARP, 16) replay_claims(Job job) {
   if (grid_thread() >= job.workers) return;
   Replay replay{job, job.entries + grid_thread(), 0, 0, 0, false, false};
   u32 *failed = job.receipt, *next = job.receipt + 1;

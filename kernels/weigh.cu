@@ -188,13 +188,13 @@ DEVICE void weigh_tile(const Batch& batch, const Tile tile, Team& team) {
 }
 
 // Gives each tile a block, so that a level ends at a block's barrier and all circuits share one launch.
-KERNEL __launch_bounds__(BLOCK) weigh_by_blocks(Batch batch, const Tile* __restrict__ tiles) {
+KERNEL __launch_bounds__(BLOCK, 4) weigh_by_blocks(Batch batch, const Tile* __restrict__ tiles) {
   BlockTeam team{{batch.stop, 0}};
   weigh_tile(batch, tiles[blockIdx.x], team);
 }
 
 // Gives the whole of a cooperative grid to one tile with wide levels.
-KERNEL __launch_bounds__(BLOCK) weigh_by_grid(Batch batch, const Tile* __restrict__ tile) {
+KERNEL __launch_bounds__(BLOCK, 4) weigh_by_grid(Batch batch, const Tile* __restrict__ tile) {
   GridTeam team;
   weigh_tile(batch, *tile, team);
 }

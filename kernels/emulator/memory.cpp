@@ -19,8 +19,10 @@ namespace {
 
 // A freed place waits behind this many of its size, so that a stale pointer finds it dead.
 constexpr size_t QUARANTINE = 8;
-// From this size on, a freed place gives its pages back to the system.
-constexpr size_t LARGE = 1 << 20, PAGE = 4096;
+// The arena is in huge pages where the system allows, since its protection changes all the time.
+constexpr size_t PAGE = 2 << 20;
+// From this size on, a freed place is reused sooner and gives its pages back to the system.
+constexpr size_t LARGE = 2 * PAGE;
 
 struct Allocation {
   size_t size;
@@ -40,15 +42,18 @@ void* reserve(size_t size, int protection) {
 
 size_t place_for(size_t size) { return size_t(2) << (63 - __builtin_clzll(size + GRANULE - 1)); }
 
+uintptr_t next_page(uintptr_t address) { return (address / PAGE + 1) * PAGE; }
+
 void protect(int protection) {
-  if (mprotect((void*)arena, (top + LARGE) / LARGE * LARGE, protection) != 0) perror("cuda emulator: mprotect"), abort();
+  if (mprotect((void*)arena, next_page(top), protection) != 0) perror("cuda emulator: mprotect"), abort();
 }
 
 }  // namespace
 
 void start() {
   if (arena) return;
-  arena = (uintptr_t)reserve(ARENA, PROT_NONE);
+  arena = next_page((uintptr_t)reserve(ARENA + PAGE, PROT_NONE));
+  madvise((void*)arena, ARENA, MADV_HUGEPAGE);
   live_bytes = (uint16_t*)reserve((ARENA / GRANULE + PAGE) * sizeof *live_bytes, PROT_READ | PROT_WRITE);
 }
 
@@ -84,7 +89,7 @@ bool retire(uintptr_t address) {
 void release(uintptr_t address) {
   size_t size = allocated.extract(address).mapped().size;
   std::fill_n(live_bytes + (address - arena) / GRANULE, size / GRANULE + 1, 0);
-  if (size >= LARGE) madvise((void*)((address + PAGE) / PAGE * PAGE), size / PAGE * PAGE - PAGE, MADV_DONTNEED);
+  if (size >= LARGE) madvise((void*)next_page(address), size / PAGE * PAGE - PAGE, MADV_DONTNEED);
   freed[place_for(size)].push_back(address);
   used -= size;
   retired--;
