@@ -115,6 +115,13 @@ xlog_status xlog_batch_evaluate(xlog_call *call);
 // Rule learning: pick one of the rules that have held-out scores, or abstain.
 xlog_status xlog_arbitrate(xlog_call *call);
 
+// Rules over timelines.
+xlog_status xlog_events_folds(xlog_call *call);
+xlog_status xlog_events_search(xlog_call *call);
+xlog_status xlog_events_witnesses(xlog_call *call);
+xlog_status xlog_events_weigh(xlog_call *call);
+xlog_status xlog_events_predict(xlog_call *call);
+
 // Solvers: decide, optimize or count a propositional formula.
 xlog_status xlog_sat(xlog_call *call);
 

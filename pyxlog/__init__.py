@@ -1,6 +1,6 @@
 """XLOG: one typed logic language for Datalog, probabilistic inference and neural predicates."""
 
-from . import sat
+from . import events, sat
 from ._answers import LogicResult, QueryResult
 from ._array import Array
 from ._explain import Explanation
@@ -72,6 +72,7 @@ __all__ = [
     "XlogSyntaxError",
     "XlogTypeError",
     "XlogWarning",
+    "events",
     "load_ipython_extension",
     "sat",
     "solve_joint",
