@@ -13,7 +13,7 @@ import re
 from functools import partial
 from pathlib import Path
 
-from caviar_data import CHANGES, CLOSE, MOTION, STATES, STILL, describe, load
+from caviar_data import CHANGES, CLOSE, GEOMETRY, MOTION, STATES, STILL, describe, load
 
 from pyxlog.events import Detector, RuleLearner, WeightedRuleLearner, cross_validate
 
@@ -27,6 +27,17 @@ wide = partial(
     RuleLearner, **LAYOUT, features=MOTION, max_literals=4, negation=True, inner_split="groups", permutations=100
 )
 
+
+def grid(fluent: str) -> list[RuleLearner]:
+    """Learners for each fold to choose from on its training side, simplest first."""
+    return [
+        wide(fluent, features=features, max_literals=literals, max_clauses=clauses, permutations=0)
+        for clauses in (1, 4)
+        for literals in (2, 3, 4)
+        for features in (STILL, GEOMETRY, MOTION)
+    ]
+
+
 RELATIONAL = {
     "paper, direct": direct,
     "paper, Event Calculus": partial(paper, features=STATES + CHANGES, target="event_calculus"),
@@ -38,6 +49,11 @@ RELATIONAL = {
     "wide, inner folds of rows": partial(wide, inner_split="rows"),
     "wide, Event Calculus": partial(wide, target="event_calculus"),
     "wide, one short clause, no motion": partial(wide, features=STILL, max_literals=2, max_clauses=1),
+    # These were added when the results of those above were known.
+    "weighted, forward, batches of 100": partial(weighted, training="forward", batch_size=100),
+    "weighted, reverse, batches of 100": partial(weighted, training="reverse", batch_size=100),
+    "wide, weighted": partial(weighted, features=MOTION, negation=True, inner_split="groups", permutations=100),
+    "wide, nested choice": grid,
 }
 
 # The paper's tp, fp and fn under the same protocol.

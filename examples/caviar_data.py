@@ -31,9 +31,10 @@ CHANGES = [
     "became_far",
     "distance_increasing",
 ]
-# These two lists were made with the paper's results known.
+# These three lists were made with the paper's results known.
 STILL = [*STATES[:4], "both_still", "distance"]
-MOTION = [*STILL, "mean_distance", "approach", "slower_speed", "faster_speed", "relative_speed", "angle"]
+GEOMETRY = ["distance", "mean_distance", "approach", "slower_speed", "faster_speed", "relative_speed", "angle"]
+MOTION = STILL[:-1] + GEOMETRY
 
 Table = dict[str, np.ndarray]
 _FIELDS = "fold video a b frame meeting moving x1 y1 angle1 movement1 x2 y2 angle2 movement2"

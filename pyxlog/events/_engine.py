@@ -99,7 +99,7 @@ class Engine:
 
 
 def _column(timeline: Timeline, feature: Literal, neural: bool) -> dict[str, Any]:
-    column: dict[str, Any] = {"name": str(feature), "neural": neural}
+    column: dict[str, Any] = {"name": str(feature) if feature.operator == "==" else feature.column, "neural": neural}
     if (values := timeline.columns.get(feature.column)) is None:
         return column
     if feature.operator == ">=":

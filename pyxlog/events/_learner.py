@@ -107,10 +107,12 @@ class Learner:
         )
         return f"{type(self).__name__}({', '.join(changed)})"
 
+    def _layout(self) -> Layout:
+        return Layout(self.label, self.time, _names(self.entity), self.group, self.max_gap)
+
     def _read(self, table: Any, y: Any = None, aside: Sequence[str] = ()) -> tuple[Timeline, list[str]]:
         """Returns the timeline, and the columns that rules may read. Those set aside are read too."""
-        layout = Layout(self.label, self.time, _names(self.entity), self.group, self.max_gap)
-        table, detectors = columns_of(table), self.detectors or {}
+        layout, table, detectors = self._layout(), columns_of(table), self.detectors or {}
         perceived = [column for detector in detectors.values() for column in detector.columns]
         if self.features is None:
             names = [name for name in table if name not in (self.label, self.time, *layout.keys, *perceived, *aside)]

@@ -84,7 +84,7 @@ class Source:
             rules.append(f"{conclusion} :- {', '.join([self._atom('row')] * unbound + goals)}.")
         if weighted:
             rules += [
-                "// A vote is -log(1 - weight), so the noisy-OR is above one half where they add up to more than log 2.",
+                "// A vote is -log(1 - weight), so a sum above log 2 is a noisy-OR above one half.",
                 f"{self._atom(f'{head}_total', 'sum(V)')} :- {self._atom(f'{head}_vote', '_', 'V')}.",
                 f"{self._atom(f'{head}_at')} :- {self._atom(f'{head}_total', 'V')}, V > {math.log(2)!r}.",
             ]

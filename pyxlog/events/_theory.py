@@ -97,7 +97,7 @@ class Theory:
 
     @classmethod
     def load(cls, path: StrPath, networks: Mapping[str, Any] | None = None) -> Theory:
-        """Reads a saved theory. A file holds no code, so each detector needs a network of its shape, which is copied."""
+        """Reads a saved theory. A file holds no code, so each detector needs a network of its shape to copy."""
         content = Path(path).read_bytes()
         try:
             saved = json.loads(content)

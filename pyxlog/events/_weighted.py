@@ -46,7 +46,7 @@ class WeightedRuleLearner(Learner):
         return self
 
     def predict_proba(self, table: Any) -> NDArray[np.float64]:
-        """Returns for each row the probabilities that the fluent does not hold, and holds. The target must be direct."""
+        """For a direct target, returns each row's probabilities that the fluent does not hold, and that it does."""
         scores = self.theory_.scores(table)
         return np.column_stack([1 - scores, scores])
 
