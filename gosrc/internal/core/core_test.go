@@ -69,3 +69,12 @@ func TestComponentsComeAfterWhatTheyReach(t *testing.T) {
 	edges := [][]int32{{1}, {2, 4}, {1, 3}, {}, {4, 3}}
 	require.Equal(t, [][]int32{{3}, {4}, {1, 2}, {0}}, Components(len(edges), func(n int32) []int32 { return edges[n] }))
 }
+
+func TestAStrayByteDoesNotGarbleUTF8(t *testing.T) {
+	_, err := DecodeText([]byte("town(\"Köln\").\ntown(\"Z\xfcrich\").\n"))
+	require.ErrorContains(t, err, "0xfc")
+	require.Equal(t, 2, err.Place.Line)
+	text, err := DecodeText([]byte("town(\"Z\xfcrich\")."))
+	require.Nil(t, err)
+	require.Equal(t, `town("Zürich").`, string(text))
+}

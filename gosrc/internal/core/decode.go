@@ -2,7 +2,9 @@ package core
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
+	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
 
@@ -35,7 +37,7 @@ func notText(reason string) *Error {
 func toUTF8(data []byte) ([]byte, *Error) {
 	if rest, marked := bytes.CutPrefix(data, []byte("\xef\xbb\xbf")); marked {
 		if !utf8.Valid(rest) {
-			return nil, notText("it is marked as UTF-8 but holds other bytes")
+			return nil, cmp.Or(strayByte(string(rest)), notText("it is marked as UTF-8 but holds other bytes"))
 		}
 		return rest, nil
 	}
@@ -51,6 +53,9 @@ func toUTF8(data []byte) ([]byte, *Error) {
 	case utf8.Valid(data):
 		return data, nil
 	}
+	if err := strayByte(string(data)); err != nil {
+		return nil, err
+	}
 	text := make([]byte, 0, len(data)+len(data)/8)
 	for _, b := range data {
 		r := charmap.Windows1252.DecodeByte(b)
@@ -60,6 +65,25 @@ func toUTF8(data []byte) ([]byte, *Error) {
 		text = utf8.AppendRune(text, r)
 	}
 	return text, nil
+}
+
+// strayByte returns an error if text is UTF-8 but for a few bytes. A code page would garble all the rest.
+func strayByte(text string) *Error {
+	sound, stray, first := 0, 0, 0
+	for at, r := range text {
+		if r == utf8.RuneError && !strings.HasPrefix(text[at:], "\ufffd") {
+			if stray++; stray == 1 {
+				first = at
+			}
+		} else if r >= utf8.RuneSelf {
+			sound++
+		}
+	}
+	if stray == 0 || sound < stray {
+		return nil
+	}
+	return Errorf(Input, "the file is mostly UTF-8, but the byte %#x is not", text[first]).
+		At(Pos{&Source{Text: text}, first}).Fix("correct it, or save the whole file as UTF-8")
 }
 
 func fromUTF16(data []byte, order binary.ByteOrder) ([]byte, *Error) {

@@ -18,16 +18,16 @@ const decodeCopies = 4
 func (f File) decode(run *core.Run) (text string, guessed bool) {
 	text = strings.TrimPrefix(asString(f.data), byteOrderMark)
 	found := survey(run, text)
-	switch {
-	case found&notUTF8 != 0:
-		f.refuseStrayBytes(text)
-	case found&(loneReturns|pairedReturns) == 0, found&(loneReturns|quotes) == 0, returnsAreQuoted(text):
+	if found&notUTF8 == 0 && (found&(loneReturns|pairedReturns) == 0 || found&(loneReturns|quotes) == 0 || returnsAreQuoted(text)) {
 		return text, false
 	}
 	run.Charge(decodeCopies * int64(len(f.data)))
 	decoded, err := core.DecodeText(f.data)
 	if err != nil {
-		core.Throw(inFile(f.name, err.Fix(saveAsTable+"; text is safest in UTF-8")))
+		if err.Place.Line == 0 { // it may be no text at all
+			err = err.Fix(saveAsTable + "; text is safest in UTF-8")
+		}
+		core.Throw(inFile(f.name, err))
 	}
 	run.Release(decodeCopies*int64(len(f.data)) - int64(len(decoded)))
 	return asString(decoded), found&notUTF8 != 0 && !mayBeUTF16(text)
@@ -35,24 +35,6 @@ func (f File) decode(run *core.Run) (text string, guessed bool) {
 
 func mayBeUTF16(text string) bool {
 	return strings.HasPrefix(text, "\xff\xfe") || strings.HasPrefix(text, "\xfe\xff") || strings.IndexByte(text, 0) >= 0
-}
-
-// refuseStrayBytes throws if text is UTF-8 but for a few bytes. A code page would garble all the rest.
-func (f File) refuseStrayBytes(text string) {
-	sound, stray, first := 0, 0, 0
-	for at, r := range text {
-		if r == utf8.RuneError && !strings.HasPrefix(text[at:], "\ufffd") {
-			if stray++; stray == 1 {
-				first = at
-			}
-		} else if r >= utf8.RuneSelf {
-			sound++
-		}
-	}
-	if stray > 0 && sound >= stray && !mayBeUTF16(text) {
-		core.Throw(core.Errorf(core.Input, "the file is mostly UTF-8, but the byte %#x is not", text[first]).
-			At(core.Pos{Source: &core.Source{Name: f.name, Text: text}, Offset: first}).Fix("correct it, or save the whole file as UTF-8"))
-	}
 }
 
 // What survey looks for.
