@@ -55,9 +55,7 @@ func Certify(run *core.Run, question *prop.Question, replayer proof.Replayer) (_
 	certified := &Certified{Unfolding: winner.unfolding}
 	certified.Circuit, certified.Proof = assemble(account, winner.Search)
 	report = Report{Method: winner.Name, Variables: winner.Vars(), Clauses: winner.Clauses(), Compiling: time.Since(start)}
-	for _, claim := range certified.Proof.Claims {
-		report.ProofSteps += int64(claim.Ops.End - claim.Ops.Start)
-	}
+	report.ProofSteps = certified.steps()
 	if run.Progress != nil && report.ProofSteps > maxTurn {
 		run.Progress("checking the certificate")
 	}
@@ -70,10 +68,19 @@ func Certify(run *core.Run, question *prop.Question, replayer proof.Replayer) (_
 
 // Check certifies a circuit again, against a formula that it builds afresh from the question.
 // The circuit and the proof may hold anything: if they are wrong, it returns VERIFICATION_FAILED.
-func (c *Certified) Check(run *core.Run, question *prop.Question, replayer proof.Replayer) (err error) {
+func (c *Certified) Check(run *core.Run, question *prop.Question, replayer proof.Replayer) (report Report, err error) {
 	account := &flat.Account{Run: run}
 	defer account.Close()
 	defer core.Catch(&err)
+	start := time.Now()
 	source := formula.Build(account, question, c.Unfolding)
-	return proof.Check(run, &source.Formula, (*proof.Circuit)(c.Circuit), c.Proof, replayer)
+	err = proof.Check(run, &source.Formula, (*proof.Circuit)(c.Circuit), c.Proof, replayer)
+	return Report{Variables: source.Vars(), Clauses: source.Clauses(), ProofSteps: c.steps(), Certifying: time.Since(start)}, err
+}
+
+func (c *Certified) steps() (steps int64) {
+	for _, claim := range c.Proof.Claims {
+		steps += int64(claim.Ops.End - claim.Ops.Start)
+	}
+	return steps
 }

@@ -83,7 +83,8 @@ func byEveryPlan(t *testing.T, question *prop.Question, seed uint64) map[string]
 			name := fmt.Sprintf("%s, unfolding %d", s.Name, unfolding)
 			if s.Run(account, 1<<21) {
 				c, p := assemble(account, s)
-				require.NoError(t, (&Certified{c, p, unfolding}).Check(run, question, proof.Host{}), "seed %d, %s", seed, name)
+				_, err := (&Certified{c, p, unfolding}).Check(run, question, proof.Host{})
+				require.NoError(t, err, "seed %d, %s", seed, name)
 				circuits[name] = c
 			}
 			s.Close()

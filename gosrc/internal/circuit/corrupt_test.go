@@ -96,7 +96,7 @@ func TestCorruptionIsRefusedOrHarmless(t *testing.T) {
 					tries++
 					spoilt := clone(original)
 					corrupt(random, spoilt.Circuit, spoilt.Proof)
-					if err := spoilt.Check(run, question, proof.Host{}); err != nil {
+					if _, err := spoilt.Check(run, question, proof.Host{}); err != nil {
 						require.Equal(t, core.VerificationFailed, core.AsError(err).Code, "%v", err)
 						refused++
 					} else {
@@ -120,7 +120,7 @@ func TestCertificateFitsNoOtherQuestion(t *testing.T) {
 				lits[0] = lits[0].Not()
 			}
 		}
-		if err := certified.Check(run, changed, proof.Host{}); err != nil {
+		if _, err := certified.Check(run, changed, proof.Host{}); err != nil {
 			require.Equal(t, core.VerificationFailed, core.AsError(err).Code, "seed %d: %v", seed, err)
 			refused++
 		} else {

@@ -81,6 +81,7 @@ type Settings struct {
 	G91               bool // epistemic_mode = g91
 	Sampled           bool // prob_engine = mc
 	CacheCircuits     bool
+	CacheDir          string // --cache-dir; it has no pragma
 	Samples           int64
 	Seed              uint64
 	Confidence        float64

@@ -4,10 +4,12 @@ import (
 	"bufio"
 	"crypto/sha256"
 	"encoding/binary"
+	"encoding/hex"
 	"math"
 	"slices"
 
 	"pyxlog/gosrc/internal/circuit"
+	"pyxlog/gosrc/internal/circuit/disk"
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/prop"
 )
@@ -27,17 +29,31 @@ func (e *Engine) compile(run *core.Run, question *prop.Question) *compiled {
 	if c, found := e.circuits.get(key); found {
 		return c
 	}
-	certified, report, err := circuit.Certify(run, question, e.device)
-	check(err)
-	built := certified.Circuit
-	e.compilations.Add(1)
-	e.compiling.Add(int64(report.Compiling))
-	e.certifying.Add(int64(report.Certifying))
-	c := &compiled{built, report}
+	c := e.loadOrBuild(run, question, hex.EncodeToString(key[:]))
+	e.compiling.Add(int64(c.report.Compiling))
+	e.certifying.Add(int64(c.report.Certifying))
 	if e.program.Settings.CacheCircuits {
-		e.circuits.put(key, c, built.Bytes())
+		e.circuits.put(key, c, c.Bytes())
 	}
 	return c
+}
+
+// loadOrBuild takes a circuit from the cache on disk, if there is one, or compiles it and puts it there.
+func (e *Engine) loadOrBuild(run *core.Run, question *prop.Question, key string) *compiled {
+	folder := disk.Folder(e.program.Settings.CacheDir)
+	onDisk := folder != "" && e.program.Settings.CacheCircuits
+	if onDisk {
+		if loaded, report := folder.Load(run, key, question, e.device); loaded != nil {
+			return &compiled{loaded, report}
+		}
+	}
+	certified, report, err := circuit.Certify(run, question, e.device)
+	check(err)
+	e.compilations.Add(1)
+	if onDisk {
+		folder.Store(run, key, certified)
+	}
+	return &compiled{certified.Circuit, report}
 }
 
 func keyOf(question *prop.Question) (key structureKey) {
