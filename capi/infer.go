@@ -9,12 +9,16 @@ type inferRequest struct {
 	onProgram
 	xlog.InferOptions
 	Tables []input `json:"inputs"`
+	Ranges bool    `json:"ranges"` // ask the caller to do the sampling
 }
 
 //export xlog_program_infer
 func xlog_program_infer(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r inferRequest) (any, error) {
 		r.Inputs, r.Networks = j.inputs(r.Tables), j.askNetworks
+		if r.Ranges {
+			r.Draw = j.askDraw
+		}
 		inference, err := r.program().Infer(j, r.InferOptions)
 		if err != nil {
 			return nil, err

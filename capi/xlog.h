@@ -99,6 +99,14 @@ xlog_status xlog_program_infer(xlog_call *call);
 xlog_status xlog_program_variables(xlog_call *call);
 xlog_status xlog_program_set_probabilities(xlog_call *call);
 
+// Other processes. The recipe is what it takes, beside the source, to compile a program again.
+// With "ranges", xlog_program_infer asks for the counts of xlog_sample_range.
+xlog_status xlog_program_recipe(xlog_call *call);
+xlog_status xlog_table_rebuild(xlog_call *call);
+xlog_status xlog_sample_range(xlog_call *call);
+xlog_status xlog_program_splits(xlog_call *call);
+xlog_status xlog_program_run_shard(xlog_call *call);
+
 // World views: start a listing, and take one view a call until the value is null.
 xlog_status xlog_program_world_views(xlog_call *call);
 xlog_status xlog_world_views_next(xlog_call *call);

@@ -10,6 +10,7 @@ from ._magic import load_ipython_extension
 from ._program import Program
 from ._result import EvalResult
 from ._session import Proof, Session
+from ._shards import ShardedQuery, ShardedResult
 from ._training import TrainingHistory, train_model, train_model_tensor
 from .errors import (
     CancelledError,
@@ -61,6 +62,8 @@ __all__ = [
     "QueryResult",
     "ResourceExhaustedError",
     "Session",
+    "ShardedQuery",
+    "ShardedResult",
     "TrainingHistory",
     "UnknownPredicateError",
     "UnsafeError",

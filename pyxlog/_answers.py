@@ -32,9 +32,20 @@ class QueryResult:
         self.types: list[str] = [column["type"] for column in table["columns"]]
         self.tensors: list[Array] = [column["values"] for column in table["columns"]]
         self.dictionaries: list[list[str] | None] = [column["dictionary"] for column in table["columns"]]
-        self._table: Handle = table["table"]
+        self._table = table["table"]
         self._held: int = table["held"]
         self._undefined = QueryResult(answer, "undefined") if part == "rows" else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_table"}
+
+    @cached_property
+    def _table(self) -> Handle:
+        """A copy has NumPy arrays, and puts them in the engine only if it needs to."""
+        fields = zip(self.columns, self.types, self.tensors, self.dictionaries, strict=True)
+        columns = [dict(zip(("name", "type", "values", "dictionary"), each, strict=True)) for each in fields]
+        table: Handle = call("table_rebuild", columns=columns, rows=self._held)
+        return table
 
     @property
     def is_true(self) -> bool:

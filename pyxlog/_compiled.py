@@ -14,6 +14,7 @@ from ._call import call
 from ._explain import Explanation
 from ._inputs import encode_inputs
 from ._library import Handle
+from ._recipe import Recipe
 from .errors import InputError
 
 if TYPE_CHECKING:
@@ -51,11 +52,13 @@ class Compiled:
         magic_sets: str | None = None,
         name: StrPath | None = None,
         inputs: Mapping[str, Any] | None = None,
+        cache_dir: StrPath | None = None,
         timeout: float | None = None,
     ) -> Self:
         """Parses and checks source text. `name` is its path, for diagnostics and for finding modules.
 
         `inputs` gives undeclared relations the types of these tables. Their rows are not kept.
+        `cache_dir` is a folder in which compiled circuits are kept for later processes.
         """
         if isinstance(source, str):
             source = source.encode(errors="surrogatepass")
@@ -73,6 +76,7 @@ class Compiled:
             "module_paths": [module_paths] if isinstance(module_paths, str | os.PathLike) else list(module_paths),
             "wcoj": wcoj,
             "magic_sets": magic_sets,
+            "cache_dir": None if cache_dir is None else absolute("cache_dir", cache_dir),
         }
         handle = call("program_compile", source=source, inputs=encode_inputs(inputs), timeout=timeout, **options)
         return cls(handle, source, options)
@@ -85,6 +89,16 @@ class Compiled:
         except OSError as error:
             raise InputError(f"cannot read {os.fspath(path)}: {error.strerror}") from error
         return cls.compile(source, *arguments, **{"name": path, **options})
+
+    def _recipe(self) -> Recipe:
+        return Recipe.of(self._handle, self._source, self._options)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy is compiled again, and shares nothing in the engine with the original."""
+        return {**vars(self), "_handle": self._recipe(), "_transfers_at_reset": {}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _handle=state["_handle"].build())
 
     @property
     def device(self) -> str:
@@ -131,6 +145,13 @@ def positive(name: str, value: Any) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 1:
         raise InputError(f"{name} must be a whole number above 0, not {value!r}")
     return int(value)
+
+
+def absolute(name: str, path: Any) -> Path:
+    """Returns an argument that has to be a path, in a form that a change of working folder does not affect."""
+    if not isinstance(path, str | os.PathLike) or not (text := os.fsdecode(path)) or "\0" in text:
+        raise InputError(f"{name} must be a path, not {path!r}")
+    return Path(os.path.expanduser(text)).absolute()
 
 
 def device_name(device: Device) -> str:

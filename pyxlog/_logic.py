@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from . import _shards
 from ._answers import LogicResult
 from ._call import Deadline, call
-from ._compiled import Compiled
+from ._compiled import Compiled, StrPath, absolute, positive
 from ._inputs import encode_inputs
 from ._program import Program
 from ._result import EvalResult
@@ -35,6 +36,23 @@ class LogicProgram(Compiled):
             raise InputError("inputs and dlpack_inputs are two names for one argument", "pass only one")
         tables = encode_inputs(dlpack_inputs if inputs is None else inputs)
         return LogicResult(call("program_run", program=self._handle, inputs=tables, limit=limit, timeout=timeout))
+
+    def evaluate_sharded(
+        self,
+        client: Any,
+        output_dir: StrPath,
+        inputs: Mapping[str, Any] | None = None,
+        *,
+        shards: int | None = None,
+        timeout: float | None = None,
+    ) -> _shards.ShardedResult:
+        """Answers the queries on a Dask client's workers, each of which derives a share of the recursion.
+
+        Each answer becomes a folder of Parquet files in `output_dir`, which every worker must see, as it
+        must the `inputs` that are paths. By default there is a shard for each of the workers' threads.
+        """
+        folder, shards = absolute("output_dir", output_dir), None if shards is None else positive("shards", shards)
+        return _shards.evaluate(self._handle, self._recipe(), client, folder, inputs, shards, Deadline(timeout))
 
     def world_views(
         self, inputs: Mapping[str, Any] | None = None, *, limit: int | None = None, timeout: float | None = None

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ._call import call
+from ._call import Deadline, call
+from ._cluster import RangeSampler
 from ._compiled import positive
 from ._inputs import encode_inputs
 from ._result import EvalResult
@@ -27,13 +28,16 @@ class Program(Trainable):
         inputs: Mapping[str, Any] | None = None,
         queries: str | Iterable[str] | None = None,
         evidence: Mapping[str, bool] | None = None,
+        client: Any = None,
         timeout: float | None = None,
     ) -> EvalResult:
         """Answers the program's `query(...)` statements, or `queries` in their place.
 
         `evidence` adds to the program's, and `inputs` adds rows to relations, for this call only.
-        `samples`, `seed`, `confidence` and `sampling_method` are for the `mc` engine.
+        `samples`, `seed`, `confidence` and `sampling_method` are for the `mc` engine. So is `client`,
+        a Dask client whose workers then draw the samples, with the same result.
         """
+        sampler = None if client is None else RangeSampler(client, self._options, Deadline(timeout))
         fields = call(
             "program_infer",
             program=self._handle,
@@ -45,7 +49,8 @@ class Program(Trainable):
             seed=seed,
             confidence=confidence,
             method=sampling_method,
-            answer=lambda requests: self._networks.answer(requests),
+            ranges=sampler is not None,
+            answer=lambda asked: sampler(asked) if sampler and "job" in asked else self._networks.answer(asked),
             timeout=timeout,
         )
         return EvalResult(fields)

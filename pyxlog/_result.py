@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from ._array import Array
 from ._display import SHOWN_ROWS, html_table, text_table
 
@@ -126,3 +128,27 @@ class _RowsByAtom(Array):
 
     def __getitem__(self, index: Any) -> Any:
         return super().__getitem__(self._index.place(index))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _copy_rows, (np.asarray(self), self._index)
+
+
+class _CopiedRows(np.ndarray[Any, Any]):
+    """The same, once pickled or copied. What NumPy derives from it has no atoms."""
+
+    _index = _AtomIndex([])
+
+    def __getitem__(self, index: Any) -> Any:
+        return np.asarray(self)[self._index.place(index)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _copy_rows, (np.asarray(self), self._index)
+
+    def __deepcopy__(self, memo: Any) -> Any:
+        return _copy_rows(self, self._index)
+
+
+def _copy_rows(matrix: Any, index: _AtomIndex) -> _CopiedRows:
+    rows = np.array(matrix).view(_CopiedRows)
+    rows._index = index
+    return rows

@@ -26,6 +26,9 @@ type InferOptions struct {
 	// Networks runs the networks on the inputs that the queries need, if there are any. It
 	// returns one vector for each request, as in Batch.Evaluate.
 	Networks func(requests []NetworkRequest) ([]Weights, error) `json:"-"`
+	// Draw, if set, does the sampling: it divides the samples into ranges, has any processes
+	// call SampleRange on the job for each, and returns their counts. No result changes.
+	Draw func(job []byte, samples int64) ([]SampleCounts, error) `json:"-"`
 }
 
 // Inference is what Infer returns. Its slices have an entry for each of Atoms.
@@ -79,7 +82,7 @@ func (p *Program) Infer(ctx context.Context, options InferOptions) (inference *I
 }
 
 func (p *Program) request(options InferOptions) (*prob.Request, error) {
-	request := &prob.Request{Settings: p.logic.Settings, Gradients: options.Gradients, Networks: options.Networks}
+	request := &prob.Request{Settings: p.logic.Settings, Gradients: options.Gradients, Networks: options.Networks, Draw: options.Draw}
 	if options.Queries != nil {
 		request.Queries = []*logic.Query{}
 	}

@@ -2,8 +2,10 @@ package xlog
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"slices"
+	"sync"
 
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/prob"
@@ -43,13 +45,47 @@ func publicVariables(variables []prob.Variable) []Variable {
 func (p *Program) SetFactProbabilities(ctx context.Context, probabilities map[string]float64) error {
 	return p.call(ctx, func(*core.Run) error {
 		var settings []prob.Setting
-		for _, text := range slices.Sorted(maps.Keys(probabilities)) {
+		texts := slices.Sorted(maps.Keys(probabilities))
+		for _, text := range texts {
 			atom, err := p.parseAtom(text)
 			if err != nil {
 				return err
 			}
 			settings = append(settings, prob.Setting{Atom: atom, Probability: probabilities[text]})
 		}
-		return p.inference().SetProbabilities(settings)
+		p.adjusted.Lock()
+		defer p.adjusted.Unlock()
+		if err := p.inference().SetProbabilities(settings); err != nil {
+			return err
+		}
+		if p.adjusted.latest == nil {
+			p.adjusted.latest = map[string]adjustment{}
+		}
+		for i, each := range settings {
+			p.adjusted.latest[fmt.Sprint(each.Atom.Atom.Pred, each.Atom.Atom.Args)] = adjustment{texts[i], each.Probability}
+		}
+		return nil
 	})
+}
+
+// adjusted holds the latest setting of each atom, however it was spelt.
+type adjusted struct {
+	sync.Mutex
+	latest map[string]adjustment
+}
+
+type adjustment struct {
+	atom        string
+	probability float64
+}
+
+// FactProbabilities returns what one call of SetFactProbabilities would need to do the work of all so far.
+func (p *Program) FactProbabilities() map[string]float64 {
+	p.adjusted.Lock()
+	defer p.adjusted.Unlock()
+	probabilities := map[string]float64{}
+	for _, each := range p.adjusted.latest {
+		probabilities[each.atom] = each.probability
+	}
+	return probabilities
 }

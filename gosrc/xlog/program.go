@@ -33,6 +33,9 @@ type Options struct {
 	WCOJ        string   `json:"wcoj"`        // "auto", "on" or "off"
 	MagicSets   string   `json:"magic_sets"`  // the same
 	ProbEngine  string   `json:"prob_engine"` // "exact_ddnnf" or "mc"
+	CacheDir    string   `json:"cache_dir"`   // a folder that keeps circuits for later processes
+	// Surroundings, if set, take the place of every module's file and of Inputs.
+	Surroundings *Surroundings `json:"surroundings"`
 	// Inputs are the inputs that calls will bring, so that their relations need no declaration.
 	Inputs []Input `json:"-"`
 	// DeviceResults leaves the rows that a GPU computes on it: the Values of a result's columns are each a *DeviceArray.
@@ -53,6 +56,9 @@ type Program struct {
 	statistics statistics
 	preread    sync.Map // path to tables.File: a pipe, read to find its types, and not yet loaded
 
+	surroundings *Surroundings
+	adjusted     adjusted
+
 	inference func() *prob.Engine
 }
 
@@ -64,10 +70,10 @@ func Compile(ctx context.Context, source []byte, options Options) (*Program, err
 			return err
 		}
 		schemas := inputSchemas{run: run, program: p}
-		p.logic, err = analysis.Check(run, source, analysis.Options{
+		p.logic, err = analysis.Check(run, source, p.surround(analysis.Options{
 			Name: options.Name, Dialect: options.Dialect, ModulePaths: options.ModulePaths,
 			Inputs: schemas.types, Looking: options.Looking,
-		})
+		}))
 		p.options.Inputs = nil // their memory is the caller's
 		if err != nil {
 			return schemas.explain(err)

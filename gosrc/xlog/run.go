@@ -144,11 +144,16 @@ func (p *Program) answers(answers []datalog.Answer) []Answer {
 	return public
 }
 
-func (p *Program) answer(query *logic.Query, answer datalog.Answer) Answer {
+func columnNames(query *logic.Query) []string {
 	names := make([]string, len(query.Columns))
 	for i, v := range query.Columns {
 		names[i] = query.Vars[v].Name
 	}
+	return names
+}
+
+func (p *Program) answer(query *logic.Query, answer datalog.Answer) Answer {
+	names := columnNames(query)
 	return Answer{
 		Query: query.Text, Relation: p.logic.Preds[query.Atom.Pred].Name,
 		Count: answer.Count, Rows: p.table(names, answer.Rows),

@@ -11,6 +11,7 @@ import (
 
 // override puts the options that are set in place of the pragmas.
 func (o Options) override(s *logic.Settings) error {
+	s.CacheDir = o.CacheDir
 	return errors.Join(
 		choose(&s.MultiwayJoins, "wcoj", o.WCOJ, switchNames, switches),
 		choose(&s.MagicSets, "magic_sets", o.MagicSets, switchNames, switches),

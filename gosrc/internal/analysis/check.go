@@ -41,6 +41,8 @@ type Options struct {
 	Goals []string
 	// Looking, if set, is told each path at which a module is looked for.
 	Looking func(path string)
+	// Bundled, if set, has the modules, and no file is read. Record, if set, is given those that are used.
+	Bundled, Record *Bundle
 }
 
 type checker struct {

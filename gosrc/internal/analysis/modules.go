@@ -56,11 +56,12 @@ func (c *checker) read(name string, data []byte, chain []*module) *module {
 		core.Throw(err)
 	}
 	m := c.parse(name, string(text))
-	m.path = identity(name)
+	m.path = c.identity(name)
 	for _, use := range m.Imports {
 		c.try(func() { m.imports = append(m.imports, imported{use, c.open(use, append(chain, m))}) })
 	}
 	c.modules = append(c.modules, m)
+	c.options.Record.add(m)
 	return m
 }
 
@@ -78,7 +79,10 @@ func tooLarge(name string) *core.Error {
 		Fix("move its facts to an input file")
 }
 
-func identity(path string) string {
+func (c *checker) identity(path string) string {
+	if c.options.Bundled != nil {
+		return path
+	}
 	if real, err := filepath.EvalSymlinks(path); err == nil {
 		path = real
 	}
@@ -91,7 +95,7 @@ func identity(path string) string {
 // open returns the module that the last file of chain imports.
 func (c *checker) open(use syntax.Import, chain []*module) *module {
 	path := c.locate(use)
-	id := identity(path)
+	id := c.identity(path)
 	same := func(m *module) bool { return m.path == id }
 	if first := slices.IndexFunc(chain, same); first >= 0 {
 		var names []string
@@ -107,6 +111,9 @@ func (c *checker) open(use syntax.Import, chain []*module) *module {
 	if len(chain) > maxImportDepth {
 		fail(core.CapacityExceeded, use.Pos, "import the modules from one file", "imports are nested more than %d deep", maxImportDepth)
 	}
+	if c.options.Bundled != nil {
+		return c.read(path, []byte(c.options.Bundled.Texts[path]), chain)
+	}
 	data, err := os.ReadFile(path)
 	if err != nil {
 		fail(core.Module, use.Pos, "check the file's permissions", "cannot read the module: %v", err)
@@ -115,6 +122,9 @@ func (c *checker) open(use syntax.Import, chain []*module) *module {
 }
 
 func (c *checker) locate(use syntax.Import) string {
+	if c.options.Bundled != nil {
+		return c.options.Bundled.locate(use)
+	}
 	folders := append([]string{filepath.Dir(use.Pos.Source.Name)}, c.options.ModulePaths...)
 	if filepath.IsAbs(use.Path) {
 		folders = []string{"/"}

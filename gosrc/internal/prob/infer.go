@@ -16,6 +16,7 @@ type Request struct {
 	Settings  logic.Settings
 	Gradients bool
 	Networks  Networks
+	Draw      Draw // if set, it does the sampling
 }
 
 // Result has an entry in its lists for each atom that was asked about.
@@ -44,12 +45,16 @@ func (e *Engine) Infer(run *core.Run, request *Request) (result *Result, err err
 	if request.Gradients && request.Settings.Sampled {
 		return nil, core.Errorf(core.Unsupported, "sampling gives no gradients").Fix("use the exact_ddnnf engine")
 	}
+	if request.Draw != nil && !request.Settings.Sampled {
+		return nil, core.Errorf(core.Unsupported, "exact inference cannot be split among machines").
+			Fix(`sample with prob_engine="mc", or evaluate in one process`)
+	}
 	start := time.Now()
 	p := e.problem(run, request)
 	result = &Result{GroundAtoms: p.Atoms, GroundRules: len(p.Rules), GroundChoices: len(p.Choices), Grounding: time.Since(start)}
 	weights, evidence := e.weights(p, request.Networks), p.evidence(request.Evidence)
 	if request.Settings.Sampled {
-		e.sample(run, p, weights, evidence, request.Settings, result)
+		e.sample(run, p, weights, evidence, request, result)
 	} else {
 		e.solve(run, p, weights, evidence, request.Gradients, result)
 	}

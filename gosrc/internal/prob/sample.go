@@ -18,7 +18,8 @@ type Sampling struct {
 
 // sample estimates the marginals. Evidence on an atom that stands for one outcome is
 // clamped, which is exact because choices are independent; the rest rejects worlds.
-func (e *Engine) sample(run *core.Run, p *problem, weights []float64, evidence []finding, settings logic.Settings, result *Result) {
+func (e *Engine) sample(run *core.Run, p *problem, weights []float64, evidence []finding, request *Request, result *Result) {
+	settings := request.Settings
 	question := &prop.Question{Program: &p.Program.Program}
 	sampling := &Sampling{}
 	var awaited []finding
@@ -41,10 +42,10 @@ func (e *Engine) sample(run *core.Run, p *problem, weights []float64, evidence [
 	for _, each := range p.answers {
 		question.Asked = append(question.Asked, each.atom)
 	}
-	counts := must(e.device.Sample(run, &device.SampleJob{
+	counts := e.count(run, &device.SampleJob{
 		Question: question, Weights: weights, Seed: settings.Seed,
 		Count: settings.Samples, MaxAlternations: settings.MaxAlternations,
-	}))
+	}, request.Draw)
 	if counts.Accepted == 0 {
 		core.Throw(core.Errorf(core.InconsistentEvidence, "none of the %d samples met %s", settings.Samples, list(awaited)).
 			At(awaited[0].pos).Fix("the evidence is rare or impossible: draw more samples, state it on probabilistic " +

@@ -48,6 +48,8 @@ func newProbCommand() *cobra.Command {
 	engine.register(cmd)
 	output.register(cmd)
 	sampling.register(cmd, &engine)
+	cmd.Flags().StringVar(&engine.options.CacheDir, "cache-dir", "", "keep compiled circuits in `DIR`, for later runs")
+	must(cmd.MarkFlagDirname("cache-dir"))
 	return cmd
 }
 

@@ -1,0 +1,116 @@
+"""The container of a saved program. Reading one runs no code, and allocates no more than its size.
+
+A file is the prefix, a JSON document, the blocks of bytes that the document refers to, and the
+SHA-256 of all that. In the document, a block is {"$block": [offset, size]}.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import json
+import os
+import secrets
+import shutil
+import struct
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from .errors import InputError
+
+VERSION = 1
+_MAGIC = b"\x89XLOG\r\n\x1a"  # as PNG's, it shows a transfer in text mode
+_PREFIX = struct.Struct("<8sIQ")  # the magic, the version, and the size of the document
+_DIGEST_SIZE = hashlib.sha256().digest_size
+
+
+def write(path: Path, document: dict[str, Any]) -> None:
+    """Saves a document that may hold, at any depth, what JSON can, and bytes."""
+    blocks: list[memoryview] = []
+    end = 0
+
+    def refer(block: bytes | memoryview) -> dict[str, list[int]]:
+        nonlocal end
+        blocks.append(memoryview(block))
+        end += blocks[-1].nbytes
+        return {"$block": [end - blocks[-1].nbytes, blocks[-1].nbytes]}
+
+    text = json.dumps(document, default=refer).encode()
+    try:
+        _replace(path, _sealed([_PREFIX.pack(_MAGIC, VERSION, len(text)), text, *blocks]))
+    except OSError as error:
+        raise InputError(
+            f"cannot write {path}: {error.strerror}", "check the path, its permissions and the free space"
+        ) from error
+
+
+def _sealed(parts: Iterable[bytes | memoryview]) -> Iterator[bytes | memoryview]:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(part)
+        yield part
+    yield digest.digest()
+
+
+def _replace(path: Path, parts: Iterable[bytes | memoryview]) -> None:
+    """Whatever interrupts this, the path has all of the old file or all of the new."""
+    target = Path(os.path.realpath(path))  # a link keeps pointing at the file
+    draft = target.parent / f".xlog-{secrets.token_hex(12)}"
+    try:
+        with draft.open("xb") as file:
+            with contextlib.suppress(FileNotFoundError):
+                shutil.copymode(target, draft)
+            file.writelines(parts)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def read(path: Path) -> Any:
+    """Returns the document, with a memoryview for each block."""
+    try:
+        with path.open("rb") as file:
+            prefix = file.read(_PREFIX.size)
+            size = _document_size(path, prefix)
+            rest = memoryview(file.read())
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    body, digest = rest[:-_DIGEST_SIZE], hashlib.sha256(prefix)
+    digest.update(body)
+    if digest.digest() != rest[-_DIGEST_SIZE:]:
+        raise damaged(path, "its checksum is wrong")
+    blocks = body[size:]
+
+    def resolve(item: dict[str, Any]) -> Any:
+        if list(item) != ["$block"]:
+            return item
+        start, length = item["$block"]
+        if not 0 <= start <= start + length <= len(blocks):
+            raise ValueError("a block lies outside the file")
+        return blocks[start : start + length]
+
+    try:
+        return json.loads(bytes(body[:size]), object_hook=resolve)
+    except (ValueError, TypeError, RecursionError) as error:
+        raise damaged(path, str(error)) from None
+
+
+def _document_size(path: Path, prefix: bytes) -> int:
+    if not _MAGIC.startswith(prefix[: len(_MAGIC)]):
+        raise InputError(f"{path} is not a saved program", "load reads what save wrote; for source text, use from_file")
+    if len(prefix) < _PREFIX.size:
+        raise damaged(path, "it ends too soon")
+    _, version, size = _PREFIX.unpack(prefix)
+    if version != VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this release reads {VERSION}",
+            "load it with the release that saved it, or a later one",
+        )
+    return int(size)
+
+
+def damaged(path: Path, reason: str) -> InputError:
+    return InputError(f"{path} is damaged: {reason}", "copy it again, or restore it from a backup")
