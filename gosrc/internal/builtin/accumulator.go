@@ -69,7 +69,7 @@ func (a *Accumulator) Add(group int, v core.Value, times uint64) {
 		count := slot(a, &a.counts, group)
 		*count += times
 		if *count < times {
-			core.Throw(a.overflow())
+			core.Throw(Overflow(a.out))
 		}
 	case Sum:
 		if t, number := a.number(v); t.Integer() {
@@ -150,13 +150,14 @@ func (a *Accumulator) Result(group int) (core.Value, *core.Error) {
 		v, ok = convert(t, a.out, v, a.pool)
 	}
 	if !ok {
-		return 0, a.overflow()
+		return 0, Overflow(a.out)
 	}
 	return v, nil
 }
 
-func (a *Accumulator) overflow() *core.Error {
-	return core.Errorf(core.Arithmetic, "the aggregate overflows: its result does not fit in %s", a.out).
+// Overflow is the error, without a position, for an aggregate that does not fit its column.
+func Overflow(out core.Type) *core.Error {
+	return core.Errorf(core.Arithmetic, "the aggregate overflows: its result does not fit in %s", out).
 		Fix("declare the head's column with a wider type")
 }
 

@@ -18,6 +18,11 @@ type Predicate struct {
 	// Growing lists those Modes that can give values which are no part of the bound
 	// arguments, so that a recursion through them need not end.
 	Growing []Mode
+	// Converts marks a Conversion, which a device may do without Solve.
+	Converts bool
+	// Compiles marks a step of circuit compilation that grounding has put in a rule. The
+	// stratum of that rule runs on the host, whatever the device.
+	Compiles bool
 	// Solve finds the answers that agree with the places in bound, which covers one of
 	// Modes. It writes each into the other places of args and calls yield, and stops
 	// when that returns false. No answer comes twice. It may throw.

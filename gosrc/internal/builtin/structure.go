@@ -55,7 +55,7 @@ func terms(n int) []core.Type { return slices.Repeat([]core.Type{core.Term}, n) 
 func Conversion(a, b core.Type) *Predicate {
 	types := []core.Type{a, b}
 	return &Predicate{
-		Name: "=", Types: types, Modes: []Mode{places(0), places(1)},
+		Name: "=", Types: types, Converts: true, Modes: []Mode{places(0), places(1)},
 		Spell: func(args []string) string { return args[0] + " = " + args[1] },
 		Solve: solver(func(c call) {
 			from := 0

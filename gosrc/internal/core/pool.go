@@ -51,6 +51,13 @@ func (p *Pool) SymbolCount() int {
 	return p.symbols.size
 }
 
+// TermCount is one more than the largest term id so far.
+func (p *Pool) TermCount() int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.terms.size
+}
+
 // Bytes estimates the memory that the pool holds.
 func (p *Pool) Bytes() int64 { return p.bytes.Load() }
 

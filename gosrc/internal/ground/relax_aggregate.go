@@ -102,7 +102,7 @@ func (a *aggregate) packer() *builtin.Predicate {
 			yield()
 		}
 	}
-	return &builtin.Predicate{Name: "pack", Modes: []builtin.Mode{1<<(n+1) - 1}, Solve: solve}
+	return &builtin.Predicate{Name: "pack", Modes: []builtin.Mode{1<<(n+1) - 1}, Compiles: true, Solve: solve}
 }
 
 // outcomes is outcomes(Items, results...): what the sure items give with any subset of the others.
@@ -117,7 +117,7 @@ func (a *aggregate) outcomes() *builtin.Predicate {
 			}
 		}
 	}
-	return &builtin.Predicate{Name: "outcomes", Modes: []builtin.Mode{1}, Solve: solve}
+	return &builtin.Predicate{Name: "outcomes", Modes: []builtin.Mode{1}, Compiles: true, Solve: solve}
 }
 
 func (a *aggregate) unpack(pool *core.Pool, list core.Value) (sure, optional [][]core.Value) {

@@ -102,7 +102,7 @@ func followColumn(s *Stratum, recursive [][]int, rulesOf map[logic.PredID][]int,
 			} else if carrier.Args[known].Var != v {
 				return nil
 			}
-			if countUses(rule)[v] > 2 {
+			if CountUses(rule)[v] > 2 {
 				carry.Free, rule = false, unfiltered(rule, carrier.Pred, v)
 			}
 			graphed = graphed && rule != nil && len(recursive[r]) == 1
@@ -127,7 +127,7 @@ func unfiltered(rule *logic.Rule, carrier logic.PredID, v logic.Var) *logic.Rule
 		vars := l.Vars(nil)
 		return !l.Binds() && slices.Contains(vars, v) || l.Kind == logic.Match && l.Pred != carrier && slices.Equal(vars, []logic.Var{v})
 	})
-	if countUses(&relaxed)[v] > 2 {
+	if CountUses(&relaxed)[v] > 2 {
 		return nil
 	}
 	return &relaxed

@@ -67,7 +67,7 @@ func (r *rewriter) linearity(rule *logic.Rule, m mode) (linearity, logic.Atom, *
 	if len(rest.Body) < len(rule.Body)-1 || !isPositive(&rule.Body[at]) {
 		return nonlinear, inner, nil
 	}
-	uses := countUses(rule)
+	uses := CountUses(rule)
 	untouched := func(free bool) bool {
 		for i, arg := range rule.Head.Args {
 			if m[i] == freeColumn == free && (!arg.IsVar() || inner.Args[i].Var != arg.Var || uses[arg.Var] != 2) {
@@ -96,8 +96,8 @@ func (r *rewriter) leadsOn(rest *logic.Rule, from, to []logic.Arg) bool {
 	return len(stuck) == 0 && allKnown(to, bound)
 }
 
-// countUses returns how often each variable occurs in a rule.
-func countUses(rule *logic.Rule) []int {
+// CountUses returns how often each variable occurs in a rule.
+func CountUses(rule *logic.Rule) []int {
 	vars := rule.Head.Vars(nil)
 	for i := range rule.Body {
 		vars = rule.Body[i].Vars(vars)

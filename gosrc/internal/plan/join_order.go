@@ -59,7 +59,7 @@ func newJoiner(request JoinRequest) *joiner {
 	rule := request.Rule
 	j := &joiner{
 		JoinRequest: request, join: &Join{Rule: rule, First: request.First}, rows: 1, copied: logic.NoVar,
-		uses: countUses(rule), bound: make([]bool, len(rule.Vars)), asSet: make([]int, len(rule.Vars)),
+		uses: CountUses(rule), bound: make([]bool, len(rule.Vars)), asSet: make([]int, len(rule.Vars)),
 		atoms: make([]joinAtom, 0, len(rule.Body)), steps: make([]JoinStep, 0, len(rule.Body)+1),
 	}
 	for i := range rule.Body {

@@ -85,7 +85,7 @@ func doubles(rule *logic.Rule) bool {
 			return false
 		}
 	}
-	uses := countUses(rule)
+	uses := CountUses(rule)
 	// passes reports whether a column comes from one atom, while the other has a variable there that joins them.
 	passes := func(i int, from, other []logic.Arg) bool {
 		link := other[i].Var

@@ -6,6 +6,7 @@ import (
 	"pyxlog/gosrc/internal/device"
 	"pyxlog/gosrc/internal/device/cuda/driver"
 	"pyxlog/gosrc/internal/device/cuda/label"
+	"pyxlog/gosrc/internal/device/cuda/relational"
 	"pyxlog/gosrc/internal/device/cuda/replay"
 	"pyxlog/gosrc/internal/device/cuda/sample"
 	"pyxlog/gosrc/internal/device/cuda/weigh"
@@ -33,7 +34,7 @@ func Open(ordinal int) (*Device, error) {
 		GPU:      gpu,
 		Labeller: label.Labeller{GPU: gpu},
 
-		Relational: nil, // not built
+		Relational: relational.New(gpu),
 
 		Arithmetic: weigh.New(gpu),
 		Sampler:    sample.New(gpu),
