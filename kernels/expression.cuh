@@ -99,7 +99,7 @@ DEVICE bool fits(u32 from, u32 to, u64 a) {
 }
 
 // Reports whether the operation has a value. It is one copy, as it is large and its callers are many.
-__device__ __noinline__ bool operate(const Pool& pool, const Operation& op, u64 a, u64 b, u64& v) {
+__device__ __noinline__ bool operate(Pool pool, const Operation& op, u64 a, u64 b, u64& v) {
   u32 type = op.type;
   switch (op.code) {
     case MOVE: return v = a, true;

@@ -7,16 +7,16 @@
 template <class Stage>
 DEVICE void for_unindexed_rows(const Program& p, Stage stage) {
   for (u32 i = 0; i < p.index_count; i++) {
-    Index& index = p.indexes[i];
+    HashIndex& index = p.indexes[i];
     GRID_STRIDE(row, p.extent(index.table).end - index.built) stage(index, index.built + (u32)row);
   }
   grid_sync();
 }
 
 DEVICE void extend_indexes(const Program& p) {
-  for_unindexed_rows(p, [](Index& index, u32 row) { index.count(row); });
-  for_unindexed_rows(p, [](Index& index, u32 row) { index.make_room(row); });
-  for_unindexed_rows(p, [](Index& index, u32 row) { index.enlist(row); });
+  for_unindexed_rows(p, [](HashIndex& index, u32 row) { index.count(row); });
+  for_unindexed_rows(p, [](HashIndex& index, u32 row) { index.make_room(row); });
+  for_unindexed_rows(p, [](HashIndex& index, u32 row) { index.enlist(row); });
 }
 
 // Makes the round's output the next one's new rows, and gives the verdict. One block calls it.

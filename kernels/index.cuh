@@ -15,7 +15,7 @@ struct Place {
 };
 
 // Holds the distinct projections of some rows on width columns, each as one row that has it.
-struct Index {
+struct HashIndex {
   Rows rows;
   const u32* columns;
   u32* members;   // by all the columns, one more than a row; null if nothing needs it

@@ -23,7 +23,7 @@ struct Joiner {
   u32 weighed_row;  // solutions for one row are added up before they go to its weight
   u64 weight;
 
-  enum State { NEXT = -3, LEFT = -2, CHOSEN = -1 };
+  enum State : u32 { CHOSEN = 1, LEFT, NEXT };  // registers, counted back from a loop's target
 
   DEVICE u64 get(i32 operand) const {
     if (operand < 0) return p.constants[~operand];
@@ -67,7 +67,7 @@ struct Joiner {
     if (step.kind == JOIN) {
       for (u32 i = step.first; i < step.first + step.count && left > 0; i++) {
         const Group& group = p.indexes[p.accesses[i].source].find(values(p.accesses[i].operands));
-        if (group.size < left) next = group.start, left = group.size, set(step.target + CHOSEN, i);
+        if (group.size < left) next = group.start, left = group.size, set(step.target - CHOSEN, i);
       }
     } else if (step.kind == BETWEEN) {
       next = get(step.a);
@@ -80,7 +80,7 @@ struct Joiner {
       next = step.kind == SCAN_ALL ? 0 : step.kind == SCAN_NEW ? extent.old : extent.end;
       left = (step.kind == SCAN_OUTPUT ? extent.count : extent.end) - next;
     }
-    set(step.target + NEXT, next), set(step.target + LEFT, left);
+    set(step.target - NEXT, next), set(step.target - LEFT, left);
     return left;
   }
 
@@ -104,8 +104,8 @@ struct Joiner {
       const Access& access = p.accesses[step.first];
       return unify(access, p.tables[access.source].set.rows, position, step.target);
     }
-    u32 chosen = (u32)get(step.target + CHOSEN);
-    const Index& index = p.indexes[p.accesses[chosen].source];
+    u32 chosen = (u32)get(step.target - CHOSEN);
+    const HashIndex& index = p.indexes[p.accesses[chosen].source];
     if (!unify(p.accesses[chosen], index.rows, index.list[position], step.target)) return false;
     for (u32 i = step.first; i < step.first + step.count; i++) {
       if (i != chosen && !p.indexes[p.accesses[i].source].has(values(p.accesses[i].operands))) return false;
@@ -115,10 +115,10 @@ struct Joiner {
 
   // Moves an open loop to its next answer.
   DEVICE bool advance(const Step& step) {
-    u64 next = get(step.target + NEXT), left = get(step.target + LEFT);
+    u64 next = get(step.target - NEXT), left = get(step.target - LEFT);
     bool found = false;
     for (; left > 0 && !found && !halted; left--) found = take(step, next++);
-    set(step.target + NEXT, next), set(step.target + LEFT, left);
+    set(step.target - NEXT, next), set(step.target - LEFT, left);
     return found;
   }
 
@@ -183,7 +183,7 @@ struct Joiner {
         if (starts[holder + half] <= item) holder += half;
       }
       owner = own - threadIdx.x + holder;
-      if (take(inner, get(inner.target + NEXT) + item - starts[holder])) search(pipeline.inner + 1);
+      if (take(inner, get(inner.target - NEXT) + item - starts[holder])) search(pipeline.inner + 1);
     }
     inherited = 0;
   }
@@ -200,7 +200,7 @@ struct Joiner {
     u64 tile = min((n + gridDim.x - 1) / gridDim.x, (u64)blockDim.x);
     for (u64 start = turn * tile; start < n; start += gridDim.x * tile) {
       if (__syncthreads_or(threadIdx.x == 0 && p.halted())) break;
-      bool live = threadIdx.x < min(tile, n - start) && take(outer, get(outer.target + NEXT) + start + threadIdx.x);
+      bool live = threadIdx.x < min(tile, n - start) && take(outer, get(outer.target - NEXT) + start + threadIdx.x);
       if (pipeline.inner < pipeline.steps) share(live && all_pass(pipeline.outer + 1, pipeline.inner));
       else if (live) search(pipeline.outer + 1);
     }

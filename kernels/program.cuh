@@ -67,7 +67,7 @@ struct Receipt {
 
 struct Program {
   const Table* tables;  // the heads come first
-  Index* indexes;
+  HashIndex* indexes;
   const Pipeline* pipelines;
   const Step* steps;
   const Access* accesses;

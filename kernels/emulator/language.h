@@ -17,6 +17,7 @@
 #define __launch_bounds__(...)
 #define __align__(n) __attribute__((aligned(n)))
 #define __shared__ static
+#define UNCHECKED __attribute__((no_sanitize_address))
 #define GRID_VARIABLE __attribute__((section(".data")))
 #define REQUIRE_COOPERATIVE_LAUNCH() emulator::require_cooperative()
 
@@ -41,8 +42,9 @@ T shuffle(unsigned mask, T value, unsigned source) {
   return bits<T>(warp(WarpOp::Shuffle, mask, bits<Word>(value), source < 32 ? source : lane()));
 }
 
+// A checked access may let another thread run, so change must be UNCHECKED too.
 template <class T, class Change>
-__attribute__((no_sanitize_address)) T atomic(T* address, Change change) {
+UNCHECKED T atomic(T* address, Change change) {
   before_atomic(address, sizeof(T));
   T old = *address;
   *address = change(old);
@@ -57,7 +59,7 @@ struct Signature {
   static constexpr unsigned offset(size_t i) { return i == 0 ? 0 : offset(i - 1) + padded(parameters[i - 1].size); }
 
   template <void (*kernel)(Types...), size_t... I>
-  __attribute__((no_sanitize_address)) static void call(const char* values, std::index_sequence<I...>) {
+  UNCHECKED static void call(const char* values, std::index_sequence<I...>) {
     kernel(*(const Types*)(values + std::integral_constant<unsigned, offset(I)>::value)...);
   }
 
@@ -112,7 +114,7 @@ SHUFFLE(__shfl_xor_sync, emulator::lane() ^ n)
 #define ATOMIC(name, result)                                                   \
   template <class T>                                                           \
   T name(T* address, std::common_type_t<T> value) {                            \
-    return emulator::atomic(address, [=]([[maybe_unused]] T old) { return result; }); \
+    return emulator::atomic(address, [=]([[maybe_unused]] T old) UNCHECKED { return result; }); \
   }
 ATOMIC(atomicAdd, old + value)
 ATOMIC(atomicSub, old - value)
@@ -126,7 +128,7 @@ ATOMIC(atomicExch, value)
 
 template <class T>
 T atomicCAS(T* address, std::common_type_t<T> expected, std::common_type_t<T> value) {
-  return emulator::atomic(address, [=](T old) { return old == expected ? value : old; });
+  return emulator::atomic(address, [=](T old) UNCHECKED { return old == expected ? value : old; });
 }
 
 template <class T>

@@ -6,7 +6,7 @@ import (
 	"pyxlog/gosrc/internal/device/cuda/driver"
 )
 
-// index and group are Index and Group in kernels/index.cuh.
+// index and group are HashIndex and Group in kernels/index.cuh.
 type (
 	index struct {
 		rows                                   rows
