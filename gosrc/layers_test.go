@@ -16,7 +16,7 @@ import (
 
 // layers lists the stages from the bottom up, as docs/architecture.md does. A package belongs
 // to the longest entry that it lies under, and imports only that entry and those before it.
-var layers = strings.Fields(`core builtin logic syntax analysis plan prop proof sat circuit sat/count sat/dimacs
+var layers = strings.Fields(`core draft builtin logic syntax analysis plan prop proof sat circuit sat/count sat/dimacs
 	device datalog ground prob epistemic joint induce tables xlog cmd capi`)
 
 // onlyImports narrows that. The checkers share nothing with what they check.
