@@ -11,21 +11,29 @@ import (
 
 //export xlog_program_networks
 func xlog_program_networks(call *C.xlog_call) C.xlog_status {
-	return serve(call, func(_ *job, r onProgram) (any, error) { return r.program().Networks(), nil })
+	return serve(call, func(_ *job, r onProgram) (any, error) {
+		return map[string]any{"networks": r.program().Networks(), "embeddings": r.program().Embeddings()}, nil
+	})
 }
 
 // networkRequest asks the caller to run a network.
 type networkRequest struct {
 	Network string   `json:"network"`
 	Labels  int      `json:"labels"`
-	Inputs  exported `json:"inputs"` // a row of indexes for each row of the output
+	Inputs  exported `json:"inputs"` // a row of keys for each row of the output
+
+	FormOf  *exported        `json:"form_of,omitempty"` // unless all keys index the network's own source
+	Forms   []xlog.InputForm `json:"forms,omitempty"`
+	Symbols []string         `json:"symbols,omitempty"`
 }
 
 func (j *job) networkRequests(requests []xlog.NetworkRequest) []networkRequest {
 	described := make([]networkRequest, len(requests))
 	for i, r := range requests {
-		inputs := j.export(slices.Clone(r.Inputs), r.Rows, r.Arity)
-		described[i] = networkRequest{r.Network, r.Labels, inputs}
+		described[i] = networkRequest{Network: r.Network, Labels: r.Labels, Inputs: j.export(slices.Clone(r.Inputs), r.Rows, r.Arity)}
+		if each := &described[i]; r.FormOf != nil {
+			each.FormOf, each.Forms, each.Symbols = new(j.export(slices.Clone(r.FormOf), r.Rows, r.Arity)), r.Forms, r.Symbols
+		}
 	}
 	return described
 }
@@ -66,6 +74,11 @@ type preparedBatch struct {
 	Requests []networkRequest `json:"requests"`
 }
 
+func (j *job) prepared(batch *xlog.Batch) preparedBatch {
+	j.warn(batch.Warnings)
+	return preparedBatch{j.keep(batch), batch.Lanes, j.networkRequests(batch.Requests)}
+}
+
 //export xlog_batch_prepare
 func xlog_batch_prepare(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r prepareRequest) (any, error) {
@@ -73,8 +86,7 @@ func xlog_batch_prepare(call *C.xlog_call) C.xlog_status {
 		if err != nil {
 			return nil, err
 		}
-		j.warn(batch.Warnings)
-		return preparedBatch{j.keep(batch), batch.Lanes, j.networkRequests(batch.Requests)}, nil
+		return j.prepared(batch), nil
 	})
 }
 

@@ -120,6 +120,15 @@ xlog_status xlog_program_networks(xlog_call *call);
 xlog_status xlog_batch_prepare(xlog_call *call);
 xlog_status xlog_batch_evaluate(xlog_call *call);
 
+// Probabilities to learn, and partly observed examples as a batch.
+xlog_status xlog_program_learnables(xlog_call *call);
+xlog_status xlog_program_set_learned(xlog_call *call);
+xlog_status xlog_batch_observe(xlog_call *call);
+
+// A program as a function from tensors of probabilities to tensors of probabilities.
+xlog_status xlog_layer_compile(xlog_call *call);
+xlog_status xlog_layer_evaluate(xlog_call *call);
+
 // Rule learning: pick one of the rules that have held-out scores, or abstain.
 xlog_status xlog_arbitrate(xlog_call *call);
 

@@ -114,6 +114,7 @@ struct Batch {
   const i32 *refs, *lanes;
   Number* cells;
   Floats log_values, seeds;  // with no seeds, a share is the logarithm of the partial itself
+  Floats log_divisors;       // if given, they divide the derivatives in place of the values
   double* shares;            // one for each ref, or null to go forward only
   const volatile u32* stop;
 };
@@ -179,6 +180,7 @@ DEVICE void weigh_tile(const Batch& batch, const Tile tile, Team& team) {
   i32 place = batch.lanes[tile.lanes + lane];
   if (first == 0) batch.log_values.set(place, log_of(value));
   if (!batch.shares) return;
+  if (batch.log_divisors.data) value = from_log(batch.log_divisors.get(place));
   for (i64 slot = first; slot < slots; slot += stride) {
     Number partial = cells[(i64)program.partials[slot] << shift];
     i32 ref = batch.refs[refs + slot];

@@ -1,8 +1,11 @@
 """XLOG: one typed logic language for Datalog, probabilistic inference and neural predicates."""
 
+from typing import TYPE_CHECKING, Any
+
 from . import events, sat
 from ._answers import LogicResult, QueryResult
 from ._array import Array
+from ._axes import Choice, Independent
 from ._explain import Explanation
 from ._joint import JointSolution, solve_joint
 from ._logic import LogicProgram
@@ -37,12 +40,26 @@ from .errors import (
     XlogWarning,
 )
 
+if TYPE_CHECKING:
+    from ._layer import Layer as Layer
+else:
+
+    def __getattr__(name: str) -> Any:
+        """Layer is a PyTorch module, so it is imported on first use, and left out of `import *`."""
+        if name != "Layer":
+            raise AttributeError(f"module 'pyxlog' has no attribute {name!r}")
+        from ._layer import Layer
+
+        return Layer
+
+
 __version__ = "0.1.0"
 
 __all__ = [
     "Array",
     "CancelledError",
     "CapacityExceededError",
+    "Choice",
     "ConstraintViolatedError",
     "ConvergenceFailureError",
     "DeviceError",
@@ -50,6 +67,7 @@ __all__ = [
     "Explanation",
     "FunctionError",
     "InconsistentEvidenceError",
+    "Independent",
     "InputError",
     "InternalError",
     "JointSolution",

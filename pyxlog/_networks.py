@@ -1,4 +1,4 @@
-"""The networks and tensor sources of one program."""
+"""The networks, embeddings, tensor sources and learned probabilities of one program."""
 
 from __future__ import annotations
 
@@ -7,17 +7,24 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 
+from ._embeddings import Embedding
+from ._learned import LearnedProbabilities
 from ._outputs import KINDS, Output, read_output
-from ._sources import Indexes, Source
+from ._requests import Keys, Request, read_requests
+from ._sources import Source
 from .errors import InputError
 
 T = TypeVar("T")
+
+# Adam's rates for what no optimizer of the user's holds.
+_EMBEDDING_RATE = 0.01
+_PROBABILITY_RATE = 0.03
 
 
 @dataclass(frozen=True)
@@ -32,14 +39,13 @@ class Network:
     arity: int | None
     arg_sorts: tuple[int | str, ...] | None
     artifact_hash: str | None
+    sources: tuple[str | None, ...] | str | None  # for each input place, or for all; None is the active source
 
     def check(self, declarations: list[dict[str, Any]]) -> None:
         """Raises unless the registration makes sense, and agrees with every declaration of the network."""
         if not callable(self.module):
             raise InputError(f"network {self.name} must be a module or a function, not a {type(self.module).__name__}")
-        for role, helper in (("optimizer", self.optimizer), ("scheduler", self.scheduler)):
-            if helper is not None and (isinstance(helper, type) or not hasattr(helper, "step")):
-                raise InputError(f"the {role} of network {self.name} must be an object with a step method, or None")
+        _check_helpers(f"network {self.name}", self.optimizer, self.scheduler)
         if self.output not in (None, *KINDS):
             raise InputError(f"output cannot be {self.output!r}", f"use one of {', '.join(KINDS)}")
         for declared in declarations:
@@ -48,6 +54,11 @@ class Network:
                     f"network {self.name} is registered with arity {self.arity!r}, "
                     f"and the program declares it for {declared['predicate']}/{declared['predicate_arity']}",
                     "arity counts all the arguments of the predicate, the label too",
+                )
+            if isinstance(self.sources, tuple) and len(self.sources) != declared["input_arity"]:
+                raise InputError(
+                    f"network {self.name} has {declared['input_arity']} inputs and {len(self.sources)} sources",
+                    "name one source for all its inputs, or one for each",
                 )
         if self.arg_sorts is not None:
             if self.arity is None:
@@ -72,26 +83,15 @@ class Network:
         return batch.to(first.device, first.dtype if batch.is_floating_point() and first.is_floating_point() else None)
 
 
-class Request(NamedTuple):
-    """One call of a network that the engine asks for."""
-
-    network: str
-    labels: int
-    inputs: NDArray[np.int64]  # a row of indexes for each row of the output
-    arguments: list[Indexes]  # its columns
-
-
-def read_requests(requests: list[dict[str, Any]]) -> list[Request]:
-    read = []
-    for request in requests:
-        inputs = np.array(request["inputs"])  # a small copy, so that letting go of it needs no call into Go
-        read.append(Request(request["network"], request["labels"], inputs, [Indexes.of(c) for c in inputs.T]))
-    return read
-
-
 class Networks:
-    def __init__(self, declarations: list[dict[str, Any]], device: str) -> None:
-        self._declarations = declarations
+    def __init__(self, declared: dict[str, Any], probabilities: LearnedProbabilities | None, device: str) -> None:
+        self._declarations: list[dict[str, Any]] = declared["networks"] or []
+        self._declared_embeddings: list[str] = declared["embeddings"] or []
+        self.probabilities = probabilities
+        self.embeddings: dict[str, Embedding] = {}
+        self._optimizer: Any = None
+        self._scheduler: Any = None
+        self._fallbacks: dict[torch.nn.Module, torch.optim.Optimizer] = {}
         self._device = device
         self.registered: dict[str, Network] = {}
         self.transfers: Counter[str] = Counter()
@@ -103,6 +103,8 @@ class Networks:
 
     def declarations(self, name: str) -> list[dict[str, Any]]:
         found = [declared for declared in self._declarations if declared["name"] == name]
+        if not found and name in self._declared_embeddings:
+            raise InputError(f"the program declares {name} as an embedding", "call register_embedding")
         if not found:
             names = ", ".join(sorted({declared["name"] for declared in self._declarations}))
             raise InputError(
@@ -122,16 +124,43 @@ class Networks:
             raise InputError(f"network {name} is not registered", f'call register_network("{name}", module, optimizer)')
         return self.registered[name]
 
+    def register_embedding(self, embedding: Embedding) -> None:
+        self._check_embedding(embedding.name)
+        if replaced := self.embeddings.get(embedding.name):
+            self._fallbacks.pop(replaced, None)
+        self.embeddings = {**self.embeddings, embedding.name: embedding}
+
+    def embedding(self, name: str) -> Embedding:
+        self._check_embedding(name)
+        if name not in self.embeddings:
+            raise InputError(f"embedding {name} is not registered", f'call register_embedding("{name}", table)')
+        return self.embeddings[name]
+
+    def _check_embedding(self, name: str) -> None:
+        if name not in self._declared_embeddings:
+            names = ", ".join(sorted(set(self._declared_embeddings)))
+            raise InputError(
+                f"the program declares no embedding {name!r}",
+                f"it declares {names}" if names else "declare one: nn(entity, [X], E) :: embed(X, E).",
+            )
+
+    def register_optimizer(self, optimizer: Any, scheduler: Any) -> None:
+        _check_helpers("the program", optimizer, scheduler)
+        self._optimizer, self._scheduler = optimizer, scheduler
+
     def add_source(self, name: str, items: Any) -> None:
         self._sources[name] = Source(name, items)
         if self._active is None:
             self._active = name
 
     def activate_source(self, name: str) -> None:
+        self._active = self._source(name).name
+
+    def _source(self, name: str) -> Source:
         if name not in self._sources:
             known = ", ".join(map(repr, self._sources))
             raise InputError(f"there is no tensor source {name!r}", f"use {known}" if known else "add it first")
-        self._active = name
+        return self._sources[name]
 
     def run(self, requests: list[Request], to_host: bool = False) -> list[Output]:
         """Calls each network that the engine requests, once."""
@@ -144,22 +173,50 @@ class Networks:
         return {"outputs": [{"values": output.values, "log": output.log} for output in outputs]}
 
     def _run(self, network: Network, request: Request, engine: str) -> Output:
-        raw = network.module(*[network.accept(self._source(network).take(indexes)) for indexes in request.arguments])
+        batches = [
+            argument.gather(partial(self._look_up, network, place)) for place, argument in enumerate(request.arguments)
+        ]
+        raw = network.module(*batches)
         return read_output(network.name, raw, network.output, request.inputs, request.labels, engine, self.transfers)
 
-    def _source(self, network: Network) -> Source:
-        if self._active is None:
+    def _look_up(self, network: Network, place: int, table: str, keys: Keys) -> Any:
+        """Returns what keys stand for in a table, or with none, in the source of a network's input place."""
+        own = network.sources[place] if isinstance(network.sources, tuple) else network.sources
+        name = table or own or self._active
+        if name is None:
             raise InputError(
                 f"network {network.name} needs inputs, and there is no tensor source",
                 'call add_tensor_source("train", tensor)',
             )
-        return self._sources[self._active]
+        is_embedding = (table or own) in self._declared_embeddings
+        return network.accept(self.embedding(name)(keys) if is_embedding else self._source(name).take(keys))
+
+    def named_modules(self) -> dict[str, torch.nn.Module]:
+        """Everything that has learned values, by the prefix that they have in a state dict."""
+        named: dict[str, Any] = {f"networks.{name}": network.module for name, network in self.registered.items()}
+        named |= {f"embeddings.{name}": embedding for name, embedding in self.embeddings.items()}
+        named["probabilities"] = self.probabilities
+        return {prefix: module for prefix, module in named.items() if isinstance(module, torch.nn.Module)}
 
     def modules(self) -> list[torch.nn.Module]:
-        return _distinct(n.module for n in self.registered.values() if isinstance(n.module, torch.nn.Module))
+        return _distinct(self.named_modules().values())
 
     def optimizers(self) -> list[Any]:
-        return _distinct(network.optimizer for network in self.registered.values())
+        """Those that were registered, and Adam for each embedding, and the probabilities, that they leave out."""
+        optimizers = _distinct([*(network.optimizer for network in self.registered.values()), self._optimizer])
+        rates: dict[torch.nn.Module, float] = {e: _EMBEDDING_RATE for e in self.embeddings.values() if e.trainable}
+        if self.probabilities is not None:
+            rates[self.probabilities] = _PROBABILITY_RATE
+        held = _held(optimizers) if rates else set()
+        for module, rate in rates.items():
+            learning = [parameter for parameter in module.parameters() if parameter.requires_grad]
+            if learning and held.isdisjoint(ids := set(map(id, learning))):
+                if module not in self._fallbacks:
+                    sparse = any(getattr(part, "sparse", False) for part in module.modules())
+                    self._fallbacks[module] = (torch.optim.SparseAdam if sparse else torch.optim.Adam)(learning, rate)
+                optimizers.append(self._fallbacks[module])
+                held |= ids
+        return optimizers
 
     def zero_grad(self) -> None:
         for optimizer in self.optimizers():
@@ -176,7 +233,7 @@ class Networks:
 
     def step_schedulers(self, name: str | None, loss: float | None) -> None:
         networks = self.registered.values() if name is None else [self[name]]
-        for scheduler in _distinct(network.scheduler for network in networks):
+        for scheduler in _distinct([*(network.scheduler for network in networks), None if name else self._scheduler]):
             if not isinstance(scheduler, torch.optim.lr_scheduler.ReduceLROnPlateau):
                 scheduler.step()
             elif loss is None:
@@ -203,10 +260,26 @@ class Networks:
     @contextmanager
     def training(self) -> Iterator[None]:
         """Runs a block with gradients, and the networks that learn in training mode."""
-        learning = [network.module for network in self.registered.values() if network.optimizer is not None]
+        learning = [n.module for n in self.registered.values() if n.optimizer is not None or self._holds(n)]
+        learning += [embedding for embedding in self.embeddings.values() if embedding.trainable]
         resting = [module for module in self.modules() if module in learning and not module.training]
         with _mode(resting, True), torch.enable_grad():
             yield
+
+    def _holds(self, network: Network) -> bool:
+        """Whether the program's own optimizer trains a network."""
+        return not _held([self._optimizer]).isdisjoint(map(id, network.parameters()))
+
+
+def _check_helpers(owner: str, optimizer: Any, scheduler: Any) -> None:
+    for role, helper in (("optimizer", optimizer), ("scheduler", scheduler)):
+        if helper is not None and (isinstance(helper, type) or not hasattr(helper, "step")):
+            raise InputError(f"the {role} of {owner} must be an object with a step method, or None")
+
+
+def _held(optimizers: list[Any]) -> set[int]:
+    """The identities of the parameters that some optimizers step."""
+    return {id(p) for each in optimizers for group in getattr(each, "param_groups", ()) for p in group["params"]}
 
 
 @contextmanager

@@ -29,14 +29,14 @@ class Output(NamedTuple):
 
 
 def read_output(
-    name: str, raw: Any, kind: str | None, inputs: NDArray[np.int64], labels: int, engine: str, transfers: Counter[str]
+    name: str, raw: Any, kind: str | None, inputs: NDArray[Any], labels: int, engine: str, transfers: Counter[str]
 ) -> Output:
     """Accepts the output of network `name` for `inputs`. With no `kind`, it tells which it is.
 
     It stays where it is if that is the GPU named `engine`, and else goes to the host.
     """
     tensor = _shaped(name, raw, len(inputs), labels)
-    tolerance = _HALF_TOLERANCE if tensor.dtype in _HALVES else _TOLERANCE
+    tolerance = tolerance_of(tensor)
     if tensor.dtype not in (torch.float32, torch.float64):
         tensor = tensor.float()
     if kind == "logits":
@@ -55,6 +55,11 @@ def read_output(
         row = int((1 * right).argmin())
         raise _no_distribution(name, kind, inputs[row], raw.reshape(values.shape)[row])
     return Output(tensor, values, log, device)
+
+
+def tolerance_of(tensor: torch.Tensor) -> float:
+    """How far from 1 a row of the tensor may sum."""
+    return _HALF_TOLERANCE if tensor.dtype in _HALVES else _TOLERANCE
 
 
 def is_on(tensor: torch.Tensor, engine: str) -> bool:
@@ -94,7 +99,7 @@ def _on_host(tensor: torch.Tensor, transfers: Counter[str]) -> torch.Tensor:
     return tensor
 
 
-def _no_distribution(name: str, kind: str | None, indexes: NDArray[np.int64], row: torch.Tensor) -> InputError:
+def _no_distribution(name: str, kind: str | None, indexes: NDArray[Any], row: torch.Tensor) -> InputError:
     where = f"for input {', '.join(map(str, indexes))}"
     advice = 'if the network returns raw scores, register it with output="logits"'
     if row.isnan().any() or kind == "logits":

@@ -9,12 +9,13 @@ from ._call import Deadline, call
 from ._cluster import RangeSampler
 from ._compiled import positive
 from ._inputs import encode_inputs
+from ._parameters import Parameterised
+from ._queries import by_atom, truth
 from ._result import EvalResult
-from ._trainable import Trainable
 from .errors import InputError, ProbabilityError
 
 
-class Program(Trainable):
+class Program(Parameterised):
     """A program that answers with probabilities. Make one with `compile` or `from_file`."""
 
     def evaluate(
@@ -38,12 +39,13 @@ class Program(Trainable):
         a Dask client whose workers then draw the samples, with the same result.
         """
         sampler = None if client is None else RangeSampler(client, self._options, Deadline(timeout))
+        self._publish()
         fields = call(
             "program_infer",
             program=self._handle,
             inputs=encode_inputs(inputs),
             queries=_atoms(queries),
-            evidence=None if evidence is None else {a: _truth(a, v) for a, v in _by_atom("evidence", evidence)},
+            evidence=None if evidence is None else {a: truth(a, v) for a, v in by_atom("evidence", evidence)},
             gradients=bool(return_grads),
             samples=None if samples is None else positive("samples", samples),
             seed=seed,
@@ -73,12 +75,16 @@ class Program(Trainable):
 
         These are the columns of `grad_true` and `grad_false`.
         """
+        self._publish()
         return call("program_variables", program=self._handle, timeout=timeout) or []
 
     def set_fact_probabilities(self, probabilities: Mapping[str, float], *, timeout: float | None = None) -> None:
         """Gives probabilistic facts new probabilities, all or none. Nothing is compiled again."""
-        checked = {atom: _probability(atom, value) for atom, value in _by_atom("probabilities", probabilities)}
+        checked = {atom: _probability(atom, value) for atom, value in by_atom("probabilities", probabilities)}
+        self._publish()
         call("program_set_probabilities", program=self._handle, probabilities=checked, timeout=timeout)
+        if learned := self._learned():
+            learned.read(self._handle)
 
     def neural_cache_stats(self) -> dict[str, int]:
         """How often a circuit was found or missed, how many are kept, and what making them took."""
@@ -99,18 +105,6 @@ def _atoms(queries: str | Iterable[str] | None) -> list[str] | None:
         if not isinstance(atom, str):
             raise InputError(f"a query must be a string, not {atom!r}")
     return atoms
-
-
-def _by_atom(name: str, values: Mapping[str, Any]) -> Iterable[tuple[str, Any]]:
-    if not isinstance(values, Mapping) or not all(isinstance(atom, str) for atom in values):
-        raise InputError(f"{name} must be a dict whose keys are atoms, written as strings")
-    return values.items()
-
-
-def _truth(atom: str, value: Any) -> bool:
-    if value not in (True, False):
-        raise InputError(f"the evidence for {atom} must be True or False, not {value!r}")
-    return bool(value)
 
 
 def _probability(atom: str, value: Any) -> float:

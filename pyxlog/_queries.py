@@ -22,13 +22,39 @@ def is_single(queries: Any) -> bool:
     """Tells one query from a collection of them."""
     if isinstance(queries, tuple) and len(queries) == 2:
         return isinstance(queries[0], str) and not isinstance(queries[1], str | tuple | list)
-    return isinstance(queries, str) or not isinstance(queries, Iterable)
+    is_dataset = hasattr(queries, "__getitem__") and hasattr(queries, "__len__")
+    return isinstance(queries, str) or not (isinstance(queries, Iterable) or is_dataset)
 
 
 def as_list(queries: Query | Iterable[Query]) -> list[Any]:
     if isinstance(queries, Mapping):  # from goals to targets
         return list(queries.items())
-    return [queries] if is_single(queries) else list(queries)
+    if is_single(queries):
+        return [queries]
+    if isinstance(queries, Iterable):
+        return list(queries)
+    return [queries[i] for i in range(len(queries))]  # a data set need not say where it ends
+
+
+def by_atom(name: str, values: Mapping[str, Any]) -> Iterable[tuple[str, Any]]:
+    if not isinstance(values, Mapping) or not all(isinstance(atom, str) for atom in values):
+        raise InputError(f"{name} must be a dict whose keys are atoms, written as strings")
+    return values.items()
+
+
+def truth(atom: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise InputError(f"the evidence for {atom} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def given(queries: list[Any], evidence: Mapping[str, bool] | None) -> list[Any]:
+    """Returns the queries with evidence added to each."""
+    if evidence is None or not (observed := by_atom("evidence", evidence)):
+        return queries
+    suffix = " | " + ", ".join(atom if truth(atom, value) else f"not {atom}" for atom, value in observed)
+    pairs = map(_with_target, queries)
+    return [(goal + suffix, target) for goal, target in pairs]
 
 
 class Targets:
@@ -66,13 +92,20 @@ class Targets:
         return tensor.new_tensor(self._owners).long(), tensor.new_tensor(self._weights)
 
 
-def _terms(query: Any) -> list[tuple[str, float]]:
+def _with_target(query: Any) -> tuple[str, float]:
     if isinstance(query, str):
-        return [(query, 1.0)]
+        return query, 1.0
     if not (isinstance(query, tuple | list) and len(query) == 2 and isinstance(query[0], str)):
         raise InputError(f"{query!r} is not a query", 'write "addition(0, 1, 7)", or a pair of that and a target')
     goal, target = query
     if not hasattr(target, "__float__") or not 0 <= float(target) <= 1:
         raise InputError(f"the target of {goal} must be True, False or a probability, not {target!r}")
+    return goal, float(target)
+
+
+def _terms(query: Any) -> list[tuple[str, float]]:
+    goal, target = _with_target(query)
+    if target == 1:
+        return [(goal, target)]
     negation = f"not {goal}" if _PLAIN_ATOM.fullmatch(goal) else f"not ({goal})"
-    return [term for term in ((goal, float(target)), (negation, 1 - float(target))) if term[1] > 0]
+    return [term for term in ((goal, target), (negation, 1 - target)) if term[1] > 0]

@@ -1,27 +1,17 @@
-"""Tensor sources: what the integers in a network's input places stand for."""
+"""Tensor sources: what the integers and symbols in a network's input places stand for."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sized
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from torch.utils.data import default_collate
 
+from ._requests import Indexes, Keys
 from .errors import InputError
-
-
-class Indexes(NamedTuple):
-    tensor: torch.Tensor
-    lowest: int
-    highest: int
-
-    @classmethod
-    def of(cls, indexes: NDArray[np.int64]) -> Indexes:
-        return cls(torch.from_numpy(np.ascontiguousarray(indexes)), int(indexes.min()), int(indexes.max()))
 
 
 @dataclass(frozen=True)
@@ -37,9 +27,11 @@ class Source:
                 "pass a tensor with a row for each input, or anything with __getitem__",
             )
 
-    def take(self, indexes: Indexes) -> Any:
+    def take(self, indexes: Keys) -> Any:
         """Returns those items as one batch. Of a tuple, such as a data set's (image, label), it takes the first."""
         items = self.items
+        if not isinstance(indexes, Indexes):
+            return default_collate([self._item(symbol) for symbol in indexes])
         if not isinstance(items, Mapping):
             self._check(indexes)
         if isinstance(items, torch.Tensor):
@@ -54,7 +46,9 @@ class Source:
         if isinstance(self.items, Sized) and indexes.highest >= len(self.items):
             raise self._outside(indexes.highest)
 
-    def _item(self, index: int) -> Any:
+    def _item(self, index: int | str) -> Any:
+        if isinstance(index, str) and isinstance(self.items, torch.Tensor | np.ndarray | Sequence):
+            raise self._outside(index)
         try:
             item = self.items[index]
         except LookupError as error:
@@ -63,7 +57,12 @@ class Source:
         numbers = isinstance(item, list) and item and isinstance(item[0], int | float | list)
         return torch.tensor(item) if numbers else item
 
-    def _outside(self, index: int) -> InputError:
+    def _outside(self, index: int | str) -> InputError:
+        if isinstance(index, str):
+            return InputError(
+                f"the tensor source {self.name!r} has nothing for the symbol {index!r}",
+                "use a dict with symbols as its keys, or pass the symbol through an embedding",
+            )
         size = f", which has {len(self.items)} items" if isinstance(self.items, Sized) else ""
         return InputError(
             f"index {index} is outside the tensor source {self.name!r}{size}",

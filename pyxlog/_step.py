@@ -10,13 +10,15 @@ from torch.autograd.function import once_differentiable
 
 from ._call import Deadline, call_repeatable
 from ._library import Handle
-from ._networks import Networks, read_requests
+from ._networks import Networks
+from ._outputs import Output
 from ._queries import Floats, Targets
+from ._requests import read_requests
 from .errors import InconsistentEvidenceError
 
 
 class Step:
-    """Queries with their circuits, and after `run_networks`, the outputs that they need.
+    """Queries with their circuits, and after `run_networks`, the outputs that they need and the learned probabilities.
 
     If an output lies on the engine's GPU, so do the scores and the seeds, as tensors. Else they are NumPy arrays.
     """
@@ -34,6 +36,9 @@ class Step:
     def run_networks(self, networks: Networks) -> Step:
         self._outputs = networks.run(self._requests)
         self._gpu = next((o.device for o in self._outputs if isinstance(o.values, torch.Tensor)), None)
+        if networks.probabilities is not None:
+            table = networks.probabilities()
+            self._outputs.append(Output(table, table.detach().numpy(), True, table.device))
         return self
 
     def scores(self) -> Floats | torch.Tensor:
@@ -48,9 +53,9 @@ class Step:
     def as_tensor(self, values: torch.Tensor | float) -> torch.Tensor:
         """Returns values on the device and in the precision of the networks, or with none, as float64."""
         tensor = torch.as_tensor(values, dtype=torch.float64)
-        if not self._outputs:
+        if not self._requests:
             return tensor
-        double = any(output.tensor.dtype == torch.float64 for output in self._outputs)
+        double = any(output.tensor.dtype == torch.float64 for output in self._outputs[: len(self._requests)])
         return tensor.to(self._outputs[0].device, torch.float64 if double else torch.float32)
 
     def descend(self) -> float:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import importlib.util
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from ._call import Deadline, call
 from ._compiled import Compiled, positive
-from ._queries import Query, as_list, is_single
+from ._queries import Query, as_list, given, is_single
 from .errors import InputError
 
 if TYPE_CHECKING:
@@ -31,9 +31,11 @@ class Trainable(Compiled):
     def _networks(self) -> Networks:
         if importlib.util.find_spec("torch") is None:
             raise ModuleNotFoundError("networks and training need PyTorch: pip install torch", name="torch")
+        from ._learned import LearnedProbabilities
         from ._networks import Networks
 
-        return Networks(call("program_networks", quick=True, program=self._handle) or [], self.device)
+        declared = call("program_networks", quick=True, program=self._handle)
+        return Networks(declared, LearnedProbabilities.of(self._handle), self.device)
 
     def register_network(
         self,
@@ -46,17 +48,26 @@ class Trainable(Compiled):
         arity: int | None = None,
         arg_sorts: Iterable[int | str] | None = None,
         artifact_hash: str | None = None,
+        source: str | Iterable[str | None] | None = None,
     ) -> None:
         """Puts a module behind the `nn/4` declarations of that name, in place of any before it.
 
         It gets a batch for each input place, and returns a row for each input and a column for each
         label. With no `output`, the rows may be probabilities or log-probabilities. `arity` is checked
         against every declaration, and `arg_sorts` against `arity`; `network_metadata` returns them.
+        `source` names the tensor source or embedding that it reads instead of the active source, or
+        one for each input place.
         """
         if arg_sorts is not None and (isinstance(arg_sorts, str) or not isinstance(arg_sorts, Iterable)):
             raise InputError("arg_sorts must be a list with a sort for each argument")
         sorts = None if arg_sorts is None else tuple(arg_sorts)
-        self._networks.register(name, module, optimizer, scheduler, output, arity, sorts, artifact_hash)
+        if not isinstance(source, str | None):
+            source = tuple(source) if isinstance(source, list | tuple) else (source,)  # type: ignore[assignment]
+            if not all(isinstance(each, str | None) for each in source):
+                raise InputError(
+                    f"the source of network {name} must be a name, or a list of names", "add_tensor_source names one"
+                )
+        self._networks.register(name, module, optimizer, scheduler, output, arity, sorts, artifact_hash, source)
 
     def network_metadata(self, name: str) -> dict[str, Any]:
         """What a network was registered with, and under "declared", what the program says of it."""
@@ -94,12 +105,19 @@ class Trainable(Compiled):
             while steps:
                 yield steps.popleft().run_networks(networks)
 
-    def log_prob(self, queries: Query | Iterable[Query], *, timeout: float | None = None) -> torch.Tensor:
+    def log_prob(
+        self,
+        queries: Query | Iterable[Query],
+        *,
+        evidence: Mapping[str, bool] | None = None,
+        timeout: float | None = None,
+    ) -> torch.Tensor:
         """Returns each query's log-probability, in the autograd graph. One query gives a scalar.
 
-        With a target t, it is t log P + (1 - t) log (1 - P).
+        With a target t, it is t log P + (1 - t) log (1 - P). Every query is conditioned on
+        `evidence`, and one written "goal | a, not b" on its own too.
         """
-        scores = self._step(as_list(queries), Deadline(timeout)).differentiable_scores()
+        scores = self._step(given(as_list(queries), evidence), Deadline(timeout)).differentiable_scores()
         return scores[0] if is_single(queries) else scores
 
     def forward_backward(self, query: Query, expected: bool | float = True, *, timeout: float | None = None) -> float:

@@ -2,11 +2,11 @@ package xlog
 
 import (
 	"context"
-	"strings"
 
 	"pyxlog/gosrc/internal/analysis"
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/device"
+	"pyxlog/gosrc/internal/logic"
 	"pyxlog/gosrc/internal/prob"
 )
 
@@ -33,6 +33,14 @@ func (p *Program) Networks() (networks []Network) {
 		networks = append(networks, network)
 	}
 	return networks
+}
+
+// Embeddings lists the names of the program's nn/3 declarations.
+func (p *Program) Embeddings() (names []string) {
+	for _, each := range p.logic.Embeddings {
+		names = append(names, each.Name)
+	}
+	return names
 }
 
 // label returns a number, a bool or a symbol as itself, and any other term as source text.
@@ -63,10 +71,13 @@ type Weights = device.Source
 // NetworkRequest asks for one call of a network.
 type NetworkRequest = prob.NetworkRequest
 
+// InputForm says how a key of a NetworkRequest is to be read.
+type InputForm = prob.InputForm
+
 // Batch is goals with their certified circuits, waiting for the networks' outputs.
 type Batch struct {
 	Requests []NetworkRequest
-	// Goals is the number of goals. Lanes is the same, or twice that if the program has
+	// Goals is the number of goals. Lanes is the same, or twice that if the program or a goal has
 	// evidence or constraints. Lane i is then goal i with the evidence, lane Goals+i the
 	// evidence alone, and the goal's log-probability their difference.
 	Goals, Lanes int
@@ -77,14 +88,12 @@ type Batch struct {
 }
 
 // Prepare grounds and compiles goals, or finds their circuits in the cache. A goal is a
-// ground atom, "not atom", several of these between commas, or "not (goal)". One that
-// can never hold is an error.
+// ground atom, "not atom", several of these between commas, or "not (goal)". It may end
+// in "| evidence", which is such a conjunction too. One that can never hold is an error.
 func (p *Program) Prepare(ctx context.Context, goals []string) (batch *Batch, err error) {
 	err = p.call(ctx, func(run *core.Run) error {
-		if p.logic.Settings.Sampled {
-			return core.Errorf(core.Unsupported, "training needs exact inference").Fix("use the exact_ddnnf engine")
-		}
-		prepared, err := p.inference().Prepare(run, goals, p.parseGoal)
+		p.requireExact()
+		prepared, err := p.inference().Prepare(run, goals, p.parseLiterals)
 		if err == nil {
 			batch = &Batch{prepared.Requests, len(goals), prepared.Lanes, run.Warnings(), p, prepared}
 		}
@@ -93,16 +102,18 @@ func (p *Program) Prepare(ctx context.Context, goals []string) (batch *Batch, er
 	return batch, err
 }
 
-func (p *Program) parseGoal(text string) (goal prob.Goal, err error) {
-	if inner, ok := strings.CutPrefix(text, "not ("); ok && strings.HasSuffix(inner, ")") {
-		text, goal.Denied = strings.TrimSuffix(inner, ")"), true
+func (p *Program) requireExact() {
+	if p.logic.Settings.Sampled {
+		core.Throw(core.Errorf(core.Unsupported, "training needs exact inference").Fix("use the exact_ddnnf engine"))
 	}
-	goal.Literals, err = analysis.ParseGoal(p.logic, text)
-	return goal, err
 }
 
-// Evaluate writes each lane's log-probability to logValues, given one Weights for each
-// request. With seeds, one for each lane, it also fills each Weights' Gradient with the
+func (p *Program) parseLiterals(text string) ([]*logic.Observation, error) {
+	return analysis.ParseGoal(p.logic, text)
+}
+
+// Evaluate writes each lane's log-probability to logValues, given one Weights for each request,
+// and optionally a last one in place of the table of Learnables. With seeds, one for each lane, it also fills each Weights' Gradient with the
 // derivative of the sum of seed times log-probability. It may be called again.
 func (b *Batch) Evaluate(ctx context.Context, outputs []Weights, logValues, seeds Vector) error {
 	return b.program.call(ctx, func(run *core.Run) error { return b.batch.Evaluate(run, outputs, logValues, seeds) })

@@ -36,9 +36,6 @@ type Options struct {
 	// a predicate that has no declaration, and returns its column types, or false.
 	// The program's own use of a column may give it another type.
 	Inputs func(name string, arity int) ([]core.Type, bool)
-	// Goals are texts that ParseGoal will be given. They add nothing to the program,
-	// but types that it leaves open follow them.
-	Goals []string
 	// Looking, if set, is told each path at which a module is looked for.
 	Looking func(path string)
 	// Bundled, if set, has the modules, and no file is read. Record, if set, is given those that are used.
@@ -108,9 +105,6 @@ func (c *checker) translate() {
 	}
 	for _, atom := range c.entry().Queries {
 		c.try(func() { c.resolver(c.entry(), atom.Pos).question(atom) })
-	}
-	for _, text := range c.options.Goals {
-		c.try(func() { c.goals(c.entry(), text, nil) })
 	}
 	c.types.infer()
 	for _, p := range c.predicates {

@@ -52,15 +52,10 @@ func TestInputsGiveTypesThatUseMayChange(t *testing.T) {
 	assert.Equal(t, map[string]string{"edge": "[i32 u32]", "to": "[u32]", "from": "[i32]"}, schemas(program))
 }
 
-func TestOpenTypesFollowLaterGoals(t *testing.T) {
-	const source, goal = "0.5::coin(_).", "coin(penny)"
-	_, err := ParseGoal(mustCheck(t, source), goal)
-	assert.Equal(t, core.TypeMismatch, core.AsError(err).Code)
-
-	program, err := Check(newRun(t), []byte(source), Options{Goals: []string{goal}})
-	require.NoError(t, err)
-	assert.Empty(t, program.Marginals)
-	_, err = ParseGoal(program, goal)
+func TestColumnsThatNothingConstrainsTakeAnyGoal(t *testing.T) {
+	program := mustCheck(t, "0.5::coin(_). two(X, Y) :- coin(X), coin(Y), X != Y. next(X, Y) :- Y is X + 1.")
+	assert.Equal(t, map[string]string{"coin": "[term]", "two": "[term term]", "next": "[i64 i64]"}, schemas(program))
+	_, err := ParseGoal(program, "coin(penny), two(1, f(x))")
 	assert.NoError(t, err)
 }
 
@@ -109,7 +104,8 @@ func TestLearningStatementsAreCarried(t *testing.T) {
 		train(h, binary_cross_entropy).
 		learnable(W) :: r(X, Y) :- left(X, Z), right(Z, Y).
 		nn(words, [I], V) :: vector(I, V).`)
-	assert.Empty(t, program.Rules)
+	require.Len(t, program.Rules, 1)
+	assert.Equal(t, "vector(I, _1) :- _1 = words(I).", program.FormatRule(program.Rules[0]))
 	trainable, template := program.Trainables[0], program.Templates[0]
 	assert.Equal(t, []any{"first", -1.5, "h(X) :- a(X, _)."}, []any{trainable.ID, trainable.Weight, trainable.RuleSpan.Text()})
 	assert.Equal(t, trainable.Rule.Head.Pred, program.Objectives[0].Pred)

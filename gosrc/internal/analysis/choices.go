@@ -62,6 +62,12 @@ func (b *builder) addChoice(learnable []bool) {
 		}
 		choice.Heads = append(choice.Heads, alternative)
 	}
+	if choice.Learns() && slices.ContainsFunc(choice.Heads, func(head logic.Alternative) bool {
+		return head.Probability != nil && head.Probability.Op != builtin.OpConst
+	}) {
+		fail(core.Probability, choice.Pos, "give its other heads constant probabilities, or learn them too",
+			"a choice with a probability to learn cannot have one that depends on its body")
+	}
 	if sum > 1+sumTolerance {
 		fail(core.Probability, choice.Pos, "make them add up to at most 1", "the probabilities of this choice add up to %.10g", sum)
 	}
@@ -108,7 +114,7 @@ func (r *resolver) network(s *syntax.Clause) {
 	checkNetworkVariables(append(slices.Clone(nn.Args[1].Args), output), atom)
 	inputs := each(nn.Args[1].Args, r.term)
 	if len(nn.Args) == 3 {
-		r.embedding(s, name, inputs, r.term(output))
+		r.embedding(s, name)
 	} else {
 		r.classifier(s, name, inputs)
 	}
@@ -180,29 +186,38 @@ func (r *resolver) classifier(s *syntax.Clause, name string, inputs []*term) {
 		}
 		b.goals(b.clause.body)
 		choice.Body, choice.Vars = b.done(b.clause.heads)
-		b.checkLabelCount(choice)
+		b.checkNetworkShape(choice)
 		b.program.Choices = append(b.program.Choices, choice)
 	})
 }
 
-// checkLabelCount refuses two declarations that disagree about one network's shape.
-func (b *builder) checkLabelCount(choice *logic.Choice) {
+// checkNetworkShape refuses two declarations that disagree about one network's shape.
+func (b *builder) checkNetworkShape(choice *logic.Choice) {
 	for _, other := range b.program.Choices {
-		if net := other.Network; net != nil && net.Name == choice.Network.Name && len(net.Labels) != len(choice.Network.Labels) {
+		switch net := other.Network; {
+		case net == nil || net.Name != choice.Network.Name:
+		case len(net.Labels) != len(choice.Network.Labels):
 			fail(core.TypeMismatch, choice.Pos, "give both the same number of labels, or use two networks",
 				"network %s has %d labels here, but %d at %s", net.Name, len(choice.Network.Labels), len(net.Labels), other.Pos.Place())
+		case len(net.Inputs) != len(choice.Network.Inputs):
+			fail(core.TypeMismatch, choice.Pos, "give both the same number of inputs, or use two networks",
+				"network %s has %d inputs here, but %d at %s", net.Name, len(choice.Network.Inputs), len(net.Inputs), other.Pos.Place())
 		}
 	}
 }
 
-func (r *resolver) embedding(s *syntax.Clause, name string, inputs []*term, output *term) {
-	head := r.head(s.Heads[0].Atom, false)
-	if len(s.Body) > 0 || slices.ContainsFunc(head.args, func(t *term) bool { return t.kind != variableTerm && !t.ground }) {
-		fail(core.Unsupported, s.Pos, networkForm, "an embedding takes no body and no patterns")
+// embedding makes nn(table, [X], E) :: p(X, E) the rule p(X, table(X)). The term stands for
+// the vector, which is looked up when it reaches a network.
+func (r *resolver) embedding(s *syntax.Clause, name string) {
+	nn := s.Heads[0].Annotation
+	if len(s.Body) > 0 || len(nn.Args[1].Args) > 1 {
+		fail(core.Unsupported, s.Pos, networkForm, "an embedding takes one input and no body")
 	}
+	r.scope.terms[nn.Args[2].Text] = r.term(&syntax.Node{Kind: syntax.Compound, Text: name, Args: nn.Args[1].Args, Pos: nn.Pos})
+	r.head(s.Heads[0].Atom, false)
+	r.body(nil)
 	r.finish(func(b *builder) {
-		e := &logic.Embedding{Name: name, Head: b.head(head), Inputs: b.varsOf(inputs), Output: b.variable(output.variable)}
-		e.Vars = b.vars
-		b.program.Embeddings = append(b.program.Embeddings, e)
+		b.addRule()
+		b.program.Embeddings = append(b.program.Embeddings, &logic.Embedding{Name: name})
 	})
 }

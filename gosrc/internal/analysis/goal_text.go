@@ -15,7 +15,7 @@ func ParseGoal(program *logic.Program, text string) (goals []*logic.Observation,
 	c := reopen(program)
 	defer c.run.End()
 	defer core.Catch(&err)
-	c.goals(nil, text, func(goal *logic.Observation) { goals = append(goals, goal) })
+	c.goals(text, func(goal *logic.Observation) { goals = append(goals, goal) })
 	c.types.infer()
 	if c.lower(); len(c.errs) > 0 {
 		return nil, c.failure()
@@ -50,19 +50,14 @@ func (c *checker) parseGoals(name, text string) []*syntax.Node {
 	return syntax.ParseGoals(c.run, c.program.Pool, source, c.dialect())
 }
 
-// goals resolves a goal's text in a module, or with none, in the finished program.
-// With no emit, the goals only take part in typing.
-func (c *checker) goals(m *module, text string, emit func(*logic.Observation)) {
+// goals resolves a goal's text in the finished program.
+func (c *checker) goals(text string, emit func(*logic.Observation)) {
 	for _, atom := range c.parseGoals("<query>", text) {
 		truth := true
 		for isNegation(atom) {
 			atom, truth = atom.Args[0], !truth
 		}
-		r := c.resolver(m, atom.Pos)
-		r.query(atom, nil, func(q logic.Query) { emit(&logic.Observation{Query: q, Truth: truth}) })
-		if emit == nil {
-			r.clause.lower = nil
-		}
+		c.resolver(nil, atom.Pos).query(atom, nil, func(q logic.Query) { emit(&logic.Observation{Query: q, Truth: truth}) })
 	}
 }
 

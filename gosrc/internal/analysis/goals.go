@@ -154,9 +154,6 @@ func (r *resolver) atom(n *syntax.Node) *goal {
 	if p == nil {
 		r.unknownPredicate(r.module, signatureOf(n), n.Pos)
 	}
-	if p.embedding {
-		fail(core.Unsupported, n.Pos, "read its vectors with forward_embedding", "%s is an embedding, which has no rows", p.Pred)
-	}
 	return &goal{kind: atomGoal, pred: p, args: each(n.Args, r.term), pos: n.Pos}
 }
 

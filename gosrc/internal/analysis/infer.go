@@ -54,6 +54,9 @@ func (t *typer) infer() {
 			t.join(l)
 		}
 	}
+	for _, s := range vars {
+		s.root().demanded = s.root().demanded || s.open
+	}
 	t.widenSums()
 }
 
@@ -83,6 +86,9 @@ func (t *typer) of(s *slot) core.Type {
 	s = s.root()
 	if wanted := (s.preferred | s.summed) & s.allowed; wanted != 0 {
 		return wanted.widest()
+	}
+	if s.demanded && s.allowed == scalars { // only a later query can tell, so it may bring anything
+		return core.Term
 	}
 	return s.allowed.choose()
 }

@@ -23,10 +23,9 @@ func (s signature) String() string { return fmt.Sprintf("%s/%d", s.name, s.arity
 // predicate is a logic.Pred whose types are still being inferred.
 type predicate struct {
 	*logic.Pred
-	id        logic.PredID
-	columns   []*slot
-	facts     []*syntax.Facts
-	embedding bool // declared by nn/3, so it has no rows
+	id      logic.PredID
+	columns []*slot
+	facts   []*syntax.Facts
 }
 
 func newPredicate(id logic.PredID, pred *logic.Pred) *predicate {
@@ -86,10 +85,7 @@ func (c *checker) defineHeads(m *module) {
 			continue
 		}
 		for _, head := range clause.Heads {
-			c.try(func() {
-				p := c.define(m, signatureOf(head.Atom), head.Atom.Pos)
-				p.embedding = p.embedding || head.Annotation != nil && head.Annotation.Is("nn", 3)
-			})
+			c.try(func() { c.define(m, signatureOf(head.Atom), head.Atom.Pos) })
 		}
 	}
 }

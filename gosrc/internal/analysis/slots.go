@@ -127,7 +127,7 @@ type slot struct {
 	kinds   kinds
 	readers []*flow
 	pinned  bool // its type is given, so nothing flows in
-	index   bool // a network's input, which stays an integer if it comes out of a list
+	index   bool // a network's input
 
 	// A slot is open if its values may come from a query's demand and nothing fixes their
 	// type. Each of closers is a reason why it is not; when a slot opens, each of opens loses one.
@@ -140,6 +140,7 @@ type slot struct {
 	because   origin  // what narrowed allowed last
 	preferred typeSet // what its inputs bring
 	summed    typeSet // the types of what is summed into it
+	demanded  bool    // some variable of the class is open
 }
 
 func newSlot(o origin) *slot { return &slot{origin: o, because: o, allowed: scalars} }
@@ -202,11 +203,7 @@ func spreadKinds(pending []*flow) {
 		if f.to.pinned || f.onDemand && !f.to.open {
 			continue
 		}
-		gained := f.kinds() &^ f.to.kinds
-		if f.to.index && gained&unknownKind != 0 {
-			gained = (gained&^unknownKind | intKind) &^ f.to.kinds
-		}
-		if gained != 0 {
+		if gained := f.kinds() &^ f.to.kinds; gained != 0 {
 			f.to.kinds |= gained
 			pending = append(pending, f.to.readers...)
 		}

@@ -9,8 +9,10 @@ type Mode uint64
 // Building and matching a list cell or a compound, and boxing a scalar as a term,
 // are predicates too, so atoms never hold structure.
 type Predicate struct {
-	Name  string
-	Types []core.Type // of its places
+	Name string
+	// Compound says that it relates a term Name(...), in place 0, to its arguments.
+	Compound bool
+	Types    []core.Type // of its places
 	// Spell, if set, writes a call as source text, given the text of its arguments.
 	Spell func(args []string) string
 	// Modes lists the sets of places which, once bound, leave finitely many answers.

@@ -99,7 +99,7 @@ var Cons = &Predicate{
 func Compound(pool *core.Pool, name string, arity int) *Predicate {
 	functor, parts := pool.Symbol(name), (Mode(1)<<arity-1)<<1
 	return &Predicate{
-		Name: name, Types: terms(arity + 1), Modes: []Mode{places(0), parts}, Growing: []Mode{parts},
+		Name: name, Compound: true, Types: terms(arity + 1), Modes: []Mode{places(0), parts}, Growing: []Mode{parts},
 		Spell: func(args []string) string {
 			return args[0] + " = " + string(core.AppendSymbol(nil, name)) + "(" + strings.Join(args[1:], ", ") + ")"
 		},

@@ -60,4 +60,8 @@ type CircuitJob struct {
 	Groups    []Group
 	LogValues Vector // receives the logarithm of each lane's value
 	Seeds     Vector // empty for a forward pass alone
+	// LogDivisors, if not empty, has for each lane the logarithm of a number that takes the
+	// place of its value as the divisor of its derivatives. With zeros, gradients are those
+	// of seed times value, also where the value is 0.
+	LogDivisors Vector
 }

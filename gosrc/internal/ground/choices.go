@@ -43,8 +43,7 @@ func Distribution(probabilities []float64) ([]float64, *core.Error) {
 // Adjustable reports whether a choice's probabilities may change after grounding, so
 // that each of its heads needs an outcome whatever its probability is now.
 func Adjustable(choice *logic.Choice) bool {
-	return len(choice.Body) == 0 && len(choice.Vars) == 0 ||
-		slices.ContainsFunc(choice.Heads, func(head logic.Alternative) bool { return head.Learnable })
+	return len(choice.Body) == 0 && len(choice.Vars) == 0 || choice.Learns()
 }
 
 type drawKey struct {
@@ -112,7 +111,7 @@ func (b *builder) drawHead(c *clause) draw {
 
 // Weights returns the Distribution of a choice whose probabilities have no variables. It may throw.
 func (g *Grounder) Weights(choice *logic.Choice) []float64 {
-	c := g.clauses[slices.IndexFunc(g.clauses, func(c *clause) bool { return c.choice == choice })]
+	c := g.choices[choice]
 	return g.weights(c, make([]core.Value, c.vars))
 }
 

@@ -20,17 +20,8 @@ type Goal struct {
 // Ground returns the rules and choices that the queries depend on, and a Goal for each. It may throw.
 func (g *Grounder) Ground(run *core.Run, dev device.Relational, queries []*logic.Query) (*Program, []Goal, error) {
 	relaxed := g.relaxed.Derive()
-	relaxed.Queries = make([]*logic.Query, len(queries))
-	listings := make([]int, len(queries)) // the query that lists each one's instances, or -1 if it is ground
-	for i, query := range queries {
-		relaxed.Queries[i], listings[i] = g.wholeAtom(query), i
-		if whole := relaxed.Queries[i]; len(whole.Columns)+len(whole.Where) == 0 {
-			listings[i] = -1
-		} else if givesArguments(whole) {
-			listings[i] = len(relaxed.Queries)
-			relaxed.Queries = append(relaxed.Queries, solutionsOfWhere(relaxed, whole))
-		}
-	}
+	relaxed.Queries = nil
+	askings := g.ask(relaxed, queries)
 	derived, err := datalog.Derive(run, dev, relaxed, g.keep)
 	if err != nil {
 		return nil, nil, err
@@ -38,23 +29,81 @@ func (g *Grounder) Ground(run *core.Run, dev device.Relational, queries []*logic
 	b := newBuilder(run, g, derived.Kept)
 	defer b.release()
 	goals := make([]Goal, len(queries))
-	for i, listing := range listings {
-		query, rows := relaxed.Queries[i], &core.Table{Rows: 1}
-		if listing >= 0 {
-			rows = derived.Answers[listing]
+	for i, each := range askings {
+		rows := &core.Table{Rows: 1}
+		if each.listing >= 0 {
+			rows = derived.Answers[each.listing]
 		}
-		goals[i] = Goal{b.instances(query, rows), listing == i}
+		goals[i] = Goal{b.instances(each.query, rows), each.listing >= 0 && each.listing == each.answers}
 		for _, instance := range goals[i].Instances {
 			b.reach(instance)
 			b.drain()
 		}
-		if !g.uncertain[query.Atom.Pred] {
-			for _, instance := range b.instances(query, derived.Answers[i]) {
+		if !g.uncertain[each.query.Atom.Pred] {
+			for _, instance := range b.instances(each.query, derived.Answers[each.answers]) {
 				b.addRule(b.reach(instance))
 			}
 		}
 	}
 	return b.out, goals, nil
+}
+
+// asking says which of the relaxed program's queries answer a goal.
+type asking struct {
+	query   *logic.Query
+	answers int // the query whose rows hold, or -1 if the goal is asked through a table
+	listing int // the query that lists the instances, or -1 if the goal is ground
+}
+
+// manyGoals is how many ground goals of one predicate are asked as the rows of a table,
+// since each query is planned and evaluated by itself.
+const manyGoals = 8
+
+// ask gives the relaxed program its queries.
+func (g *Grounder) ask(relaxed *logic.Program, queries []*logic.Query) []asking {
+	add := func(query *logic.Query) int {
+		relaxed.Queries = append(relaxed.Queries, query)
+		return len(relaxed.Queries) - 1
+	}
+	isGround := func(query *logic.Query) bool { return len(query.Columns)+len(query.Where) == 0 }
+	askings, counts := make([]asking, len(queries)), make([]int, len(relaxed.Preds))
+	for i, query := range queries {
+		if askings[i] = (asking{g.wholeAtom(query), -1, -1}); isGround(askings[i].query) {
+			counts[query.Atom.Pred]++
+		}
+	}
+	tables := map[logic.PredID]*core.Table{}
+	for i := range askings {
+		each := &askings[i]
+		switch pred := each.query.Atom.Pred; {
+		case !isGround(each.query):
+			each.answers = add(each.query)
+			if each.listing = each.answers; givesArguments(each.query) {
+				each.listing = add(solutionsOfWhere(relaxed, each.query))
+			}
+		case counts[pred] < manyGoals || !g.uncertain[pred] || len(each.query.Atom.Args) == 0:
+			each.answers = add(each.query)
+		default:
+			if tables[pred] == nil {
+				tables[pred] = core.NewTable(relaxed.Preds[pred].Types)
+				add(overTable(relaxed, each.query, tables[pred]))
+			}
+			tables[pred].Append(substitute(nil, each.query.Atom, nil))
+		}
+	}
+	return askings
+}
+
+// overTable returns the query for a goal's predicate at each row of a table.
+func overTable(program *logic.Program, goal *logic.Query, rows *core.Table) *logic.Query {
+	query := &logic.Query{Text: goal.Text, Atom: goal.Atom}
+	for i, t := range rows.Types() {
+		query.Vars, query.Columns = append(query.Vars, logic.Variable{Type: t}), append(query.Columns, logic.Var(i))
+	}
+	listed := addAtom(program, goal.Atom.Pred, query.Columns, query.Vars, goal.Atom.Pos)
+	program.Preds[listed.Pred].Facts = rows
+	query.Atom.Args, query.Where = listed.Args, []logic.Literal{{Atom: listed}}
+	return query
 }
 
 // wholeAtom returns the query with every variable of its atom as a column.

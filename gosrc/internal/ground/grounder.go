@@ -23,6 +23,7 @@ type Grounder struct {
 	opener    *Opener
 	uncertain []bool // by predicate of the relaxed program
 	clauses   []*clause
+	choices   map[*logic.Choice]*clause
 	keep      []logic.PredID
 	facts     []func() *factIndex // by predicate of the source
 
@@ -32,7 +33,7 @@ type Grounder struct {
 
 // New prepares a program for grounding.
 func New(program *logic.Program) (*Grounder, error) {
-	g := &Grounder{source: program}
+	g := &Grounder{source: program, choices: map[*logic.Choice]*clause{}}
 	if err := g.relax(); err != nil {
 		return nil, err
 	}

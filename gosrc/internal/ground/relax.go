@@ -84,6 +84,7 @@ func (g *Grounder) relaxRule(rule *logic.Rule) {
 func (g *Grounder) relaxChoice(choice *logic.Choice) {
 	body, uncertain := g.relaxBody(choice.Body, choice.Vars)
 	c := &clause{body: uncertain, choice: choice}
+	g.choices[choice] = c
 	var columns []logic.Var
 	for _, head := range choice.Heads {
 		c.heads, columns = append(c.heads, head.Atom), head.Atom.Vars(columns)

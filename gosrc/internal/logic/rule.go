@@ -1,6 +1,8 @@
 package logic
 
 import (
+	"slices"
+
 	"pyxlog/gosrc/internal/builtin"
 	"pyxlog/gosrc/internal/core"
 )
@@ -138,6 +140,11 @@ type Choice struct {
 	Pos     core.Pos
 }
 
+// Learns reports whether some head is written t(p).
+func (c *Choice) Learns() bool {
+	return slices.ContainsFunc(c.Heads, func(head Alternative) bool { return head.Learnable })
+}
+
 // Alternative is one head of a choice.
 type Alternative struct {
 	Atom        Atom
@@ -153,11 +160,7 @@ type NetworkCall struct {
 	Labels []core.Value // as terms, in the order of the network's outputs
 }
 
-// Embedding is an nn/3 declaration.
+// Embedding is an nn/3 declaration. Its predicate has a rule that relates each X to the term Name(X).
 type Embedding struct {
-	Name   string
-	Head   Atom
-	Inputs []Var
-	Output Var
-	Vars   []Variable
+	Name string
 }

@@ -20,6 +20,13 @@ type factKey struct {
 	row  int32
 }
 
+func (a *adjustments) clone() *adjustments {
+	next := &adjustments{map[factKey]float64{}, map[*logic.Choice][]float64{}}
+	maps.Copy(next.facts, a.facts)
+	maps.Copy(next.choices, a.choices)
+	return next
+}
+
 // fill writes the weights of a choice's outcomes.
 func (a *adjustments) fill(weights []float64, origin *ground.Origin) {
 	copy(weights, origin.Weights)
@@ -49,9 +56,7 @@ func (e *Engine) SetProbabilities(settings []Setting) (err error) {
 	e.setting.Lock()
 	defer e.setting.Unlock()
 	old := e.adjusted.Load()
-	next := &adjustments{map[factKey]float64{}, map[*logic.Choice][]float64{}}
-	maps.Copy(next.facts, old.facts)
-	maps.Copy(next.choices, old.choices)
+	next := old.clone()
 
 	heads := e.groundHeads()
 	changed := map[*logic.Choice][]float64{}
@@ -117,6 +122,11 @@ func (e *Engine) distribution(adjusted *adjustments, choice *logic.Choice) []flo
 	return must(e.grounder()).Weights(choice)
 }
 
+// mayPickNone reports whether an adjustable choice is compiled with an outcome for picking no head.
+func (e *Engine) mayPickNone(choice *logic.Choice) bool {
+	return len(choice.Heads) == 1 || must(e.grounder()).Weights(choice)[len(choice.Heads)] > 0
+}
+
 // redistribute checks a choice's new probabilities. One that always picked a head was
 // compiled with no outcome for picking none, and must go on picking one.
 func (e *Engine) redistribute(choice *logic.Choice, probabilities []float64) []float64 {
@@ -125,7 +135,7 @@ func (e *Engine) redistribute(choice *logic.Choice, probabilities []float64) []f
 		core.Throw(err.At(choice.Pos))
 	}
 	none := len(choice.Heads)
-	if none > 1 && weights[none] > 0 && must(e.grounder()).Weights(choice)[none] == 0 {
+	if weights[none] > 0 && !e.mayPickNone(choice) {
 		core.Throw(core.Errorf(core.Probability, "the probabilities of this choice sum to 1, and the new ones to %.12g", 1-weights[none]).
 			At(choice.Pos).Fix("set its heads together, so that they still sum to 1"))
 	}

@@ -30,11 +30,14 @@ type Engine struct {
 // shared is what an engine has in common with those that WithFacts derives from it.
 type shared struct {
 	device    device.Device
+	budget    *core.Budget
 	circuits  *cache[structureKey, *compiled]
 	problems  *cache[string, *problem]
 	templates *cache[string, *template]
 	spellings *cache[string, *template] // see speller
 	skeletons *cache[string, []bool]
+
+	learned *learnedTable
 
 	setting   sync.Mutex // held while adjustments is replaced
 	adjusted  atomic.Pointer[adjustments]
@@ -55,6 +58,8 @@ const (
 func New(program *logic.Program, dev device.Device, budget *core.Budget) *Engine {
 	s := &shared{
 		device:    dev,
+		learned:   newLearnedTable(program),
+		budget:    budget,
 		problems:  newCache[string, *problem](budget, min(problemCacheBytes, budget.Limit()/16)),
 		templates: newCache[string, *template](budget, min(templateCacheBytes, budget.Limit()/16)),
 		spellings: newCache[string, *template](budget, min(templateCacheBytes, budget.Limit()/16)),

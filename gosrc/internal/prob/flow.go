@@ -9,7 +9,7 @@ import (
 // place is a set of columns and variables between which values can flow, merged by union-find.
 type place struct {
 	parent *place
-	items  *place // where the items of the lists here go
+	items  *place // where the items of the lists here go, and the X of each f(X)
 	// read says that the program looks at these values: it computes with them, orders
 	// them, or has constants or facts among them. Otherwise it can only tell which are equal.
 	read  bool
@@ -49,14 +49,14 @@ func (p *place) merge(q *place) {
 // flow follows values through a program.
 type flow struct {
 	program *logic.Program
-	columns [][]place         // by predicate
-	inputs  map[string]*place // by network; all its input places are one
-	vars    []place           // of the current clause
+	columns [][]place          // by predicate
+	inputs  map[string][]place // by network
+	vars    []place            // of the current clause
 	read    []*place
 }
 
 func followValues(program *logic.Program) *flow {
-	f := &flow{program: program, inputs: map[string]*place{}}
+	f := &flow{program: program, inputs: map[string][]place{}}
 	for id, pred := range program.Preds {
 		f.columns = append(f.columns, make([]place, len(pred.Types)))
 		f.facts(id, pred.Facts)
@@ -113,10 +113,12 @@ func (f *flow) choice(choice *logic.Choice) {
 	}
 	if network := choice.Network; network != nil {
 		if f.inputs[network.Name] == nil {
-			f.inputs[network.Name] = &place{input: true}
+			for range network.Inputs {
+				f.inputs[network.Name] = append(f.inputs[network.Name], place{input: true, items: &place{input: true}})
+			}
 		}
-		for _, v := range network.Inputs {
-			f.inputs[network.Name].merge(&f.vars[v])
+		for i, v := range network.Inputs {
+			f.inputs[network.Name][i].merge(&f.vars[v])
 		}
 	}
 }
@@ -161,7 +163,7 @@ func (f *flow) atom(atom logic.Atom) {
 	}
 }
 
-// call knows the built-ins that only move items in and out of lists. Any other reads its arguments.
+// call knows the built-ins that only move items in and out of lists and of terms f(X). Any other reads its arguments.
 func (f *flow) call(literal logic.Literal) {
 	args := make([]*place, len(literal.Args))
 	for i, arg := range literal.Args {
@@ -176,9 +178,11 @@ func (f *flow) call(literal logic.Literal) {
 	case predicate == builtin.Append:
 		args[0].merge(args[1])
 		args[0].merge(args[2])
+	case predicate.Compound && len(args) == 2:
+		args[0].itemPlace().merge(args[1])
 	case predicate == builtin.Length:
 		f.read = append(f.read, args[1])
-	case predicate.Name == "=": // a conversion
+	case predicate.Name == "=" && !predicate.Compound: // a conversion
 		args[0].merge(args[1])
 	default:
 		f.read = append(f.read, args...)

@@ -137,6 +137,14 @@ func (p *problem) indexOutcomes() {
 	}
 }
 
+// statedLiterals returns what the program's own evidence and constraints say.
+func (p *problem) statedLiterals() (literals []prop.Lit) {
+	for _, each := range p.stated {
+		literals = append(literals, each.lit)
+	}
+	return literals
+}
+
 // slots is the number of weights that the choices have.
 func (p *problem) slots() int { return p.offsets[len(p.Choices)] }
 

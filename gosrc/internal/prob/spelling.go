@@ -8,9 +8,6 @@ import (
 	"pyxlog/gosrc/internal/core"
 )
 
-// Parser reads a goal.
-type Parser func(text string) (Goal, error)
-
 // speller finds a goal's template from its text alone, because parsing a goal costs
 // more than evaluating it. It splits plain text into a skeleton and integers. The
 // first goal with a skeleton is parsed, which shows the integers that are indexes;
@@ -18,7 +15,7 @@ type Parser func(text string) (Goal, error)
 type speller struct {
 	*Engine
 	parse    Parser
-	indexes  core.RowSet // of the last goal
+	indexes  goalIndexes // of the last goal
 	key      []byte
 	integers []core.Value
 }
@@ -34,11 +31,11 @@ func (s *speller) template(run *core.Run, text string) *template {
 			return t
 		}
 	}
-	goal := must(s.parse(text))
-	s.indexes.Clear()
+	goal := parseGoal(text, s.parse)
+	s.indexes.clear()
 	numbered := s.places().number(goal, &s.indexes)
 	t := s.Engine.template(run, goal, numbered)
-	if plain && s.cached && numbered.fits && slices.Equal(numbered.integers, s.integers) {
+	if plain && s.cached && numbered.fits && s.indexes.symbols.Len() == 0 && slices.Equal(numbered.integers, s.integers) {
 		s.key = s.key[:skeleton]
 		s.skeletons.put(string(s.key), numbered.isIndex, int64(2*skeleton))
 		s.number(numbered.isIndex)
@@ -51,7 +48,7 @@ func (s *speller) template(run *core.Run, text string) *template {
 const maxPlainDigits = 9
 
 // split sets the skeleton and the integers. It reports false if the text has anything
-// but ASCII names, small natural numbers, brackets, commas and spaces.
+// but ASCII names, small natural numbers, brackets, bars, commas and spaces.
 func (s *speller) split(text string) bool {
 	s.key, s.integers = s.key[:0], s.integers[:0]
 	for len(text) > 0 {
@@ -62,7 +59,7 @@ func (s *speller) split(text string) bool {
 			}
 		}
 		switch {
-		case end == 0 && strings.IndexByte("()[], ", text[0]) >= 0:
+		case end == 0 && strings.IndexByte("()[]|, ", text[0]) >= 0:
 			end, s.key = 1, append(s.key, text[0])
 		case end > 0 && text[0] > '9':
 			s.key = append(s.key, text[:end]...)
@@ -80,11 +77,11 @@ func isNameByte(c byte) bool { return c|0x20-'a' < 26 || c-'0' <= 9 || c == '_' 
 
 // number completes the key, and sets the indexes.
 func (s *speller) number(isIndex []bool) {
-	s.indexes.Clear()
+	s.indexes.clear()
 	s.key = append(s.key, '.')
 	for i, v := range s.integers {
 		if isIndex[i] {
-			number, _ := s.indexes.Add(s.integers[i : i+1])
+			number, _ := s.indexes.integers.Add(s.integers[i : i+1])
 			v = core.Value(number)
 		}
 		s.key = binary.AppendUvarint(s.key, uint64(v))

@@ -3,32 +3,13 @@ package prob
 import (
 	"encoding/binary"
 	"slices"
-	"strings"
 
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/device"
 	"pyxlog/gosrc/internal/ground"
 	"pyxlog/gosrc/internal/logic"
 	"pyxlog/gosrc/internal/prop"
 )
-
-// Goal is a conjunction of ground atoms, each true or not true, or the denial of one.
-type Goal struct {
-	Literals []*logic.Observation
-	Denied   bool
-}
-
-func (g Goal) String() string {
-	texts := make([]string, len(g.Literals))
-	for i, each := range g.Literals {
-		if texts[i] = each.Text; !each.Truth {
-			texts[i] = "not " + each.Text
-		}
-	}
-	if g.Denied {
-		return "not (" + strings.Join(texts, ", ") + ")"
-	}
-	return strings.Join(texts, ", ")
-}
 
 // template is the circuit of a goal with the program's evidence. It serves every goal
 // that differs only in its input indexes, if the same ones are equal.
@@ -41,14 +22,13 @@ type template struct {
 type templateChoice struct {
 	origin   ground.Origin
 	outcomes int
-	input    []core.Value // under a network: its indexes, as i64
-	numbered bool         // input holds the numbers of the goal's indexes, and not indexes
+	inputs   []input // under a network
 }
 
 // template returns the template of a goal, from the cache if it is there.
 func (e *Engine) template(run *core.Run, goal Goal, n *numbering) *template {
 	atoms, numbered := n.atoms, n.fits
-	key := append(make([]byte, 0, 64), byte(core.BoolValue(goal.Denied)), byte(core.BoolValue(numbered)))
+	key := binary.AppendUvarint(append(make([]byte, 0, 64), byte(core.BoolValue(numbered))), uint64(goal.Denied))
 	for i, each := range goal.Literals {
 		key = binary.AppendUvarint(key, uint64(atoms[i].Pred)<<1|uint64(core.BoolValue(each.Truth)))
 		for _, arg := range atoms[i].Args {
@@ -83,32 +63,50 @@ func (e *Engine) buildTemplate(run *core.Run, goal Goal, atoms []ground.Instance
 	}
 	p := e.ground(run, nil, literals)
 	defer run.Release(p.Charged())
-	question := &prop.Question{Program: &p.Program.Program}
-	for _, each := range p.stated {
-		question.Given = append(question.Given, each.lit)
-	}
 	var all []prop.Lit
 	for i, each := range goal.Literals {
 		all = append(all, p.literal(atoms[i], each.Truth))
 	}
-	if goal.Denied {
+	if goal.Denied > 0 {
 		holds := p.NewAtom()
-		p.Add(holds, all...)
-		all = []prop.Lit{holds.Holds().Not()}
+		p.Add(holds, all[:goal.Denied]...)
+		all = append([]prop.Lit{holds.Holds().Not()}, all[goal.Denied:]...)
 	}
-	question.Given = append(question.Given, all...)
-	t := &template{compiled: e.compile(run, question)}
+	question := &prop.Question{Program: &p.Program.Program, Given: append(p.statedLiterals(), all...)}
+	t := e.newTemplate(run, question, p.Origins)
 	if logValue, _ := e.support(run, t.compiled); isZero(logValue) {
 		core.Throw(neverHolds(goal, p.stated))
 	}
-	for i, origin := range p.Origins {
-		choice := templateChoice{origin: origin, outcomes: int(p.Choices[i].Outcomes)}
+	for _, choice := range t.choices {
+		for k, in := range choice.inputs {
+			choice.inputs[k].numbered = numbered && e.places().covers(choice.origin.Clause.Network.Name, k, in)
+		}
+	}
+	return t
+}
+
+// newTemplate compiles a question, whose choices have these origins.
+func (e *Engine) newTemplate(run *core.Run, question *prop.Question, origins []ground.Origin) *template {
+	t := &template{compiled: e.compile(run, question)}
+	for i, origin := range origins {
+		choice := templateChoice{origin: origin, outcomes: int(question.Program.Choices[i].Outcomes)}
 		if isNeural(&origin) {
-			choice.input, choice.numbered = e.networkInput(&origin), numbered && e.places().covers(origin.Clause.Network.Name)
+			choice.inputs = e.networkInputs(&origin)
 		}
 		t.choices = append(t.choices, choice)
 	}
 	return t
+}
+
+// appendRefs points the choice's slots at weights that lie side by side from a place on.
+func (c *templateChoice) appendRefs(refs []device.Ref, first int) []device.Ref {
+	if len(c.inputs) > 0 && len(c.origin.Clause.Heads) == 1 { // one label, or not
+		return append(refs, device.Ref(2*first), device.Ref(2*first+1))
+	}
+	for place := first; place < first+c.outcomes; place++ {
+		refs = append(refs, device.Ref(2*place))
+	}
+	return refs
 }
 
 func neverHolds(goal Goal, stated []finding) *core.Error {

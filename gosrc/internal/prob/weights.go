@@ -15,7 +15,7 @@ type Networks func(requests []NetworkRequest) ([]device.Source, error)
 func (e *Engine) weights(p *problem, networks Networks) []float64 {
 	weights := make([]float64, p.slots())
 	adjusted := e.adjusted.Load()
-	var wanted requests
+	wanted := requests{pool: e.program.Pool}
 	rows := map[int]outputRow{} // by choice
 	for i := range p.Origins {
 		origin := &p.Origins[i]
@@ -27,7 +27,7 @@ func (e *Engine) weights(p *problem, networks Networks) []float64 {
 			core.Throw(core.Errorf(core.Unsupported, "the answer needs the network %s", origin.Clause.Network.Name).
 				At(origin.Clause.Pos).Fix("run the program from Python, and call register_network and evaluate"))
 		}
-		rows[i] = wanted.add(origin.Clause.Network, e.networkInput(origin))
+		rows[i] = wanted.add(origin.Clause.Network, e.networkInputs(origin))
 	}
 	if len(rows) == 0 {
 		return weights

@@ -205,6 +205,10 @@ func (s arithmeticSuite) zeroWeight(t *testing.T) {
 	require.Equal(t, []float64{2, 0, 4, 0, 0, 0, math.MaxFloat64, 0, math.MaxFloat64}, job.Sources[0].Gradient.F64)
 	require.Equal(t, math.Inf(-1), job.LogValues.F64[1])
 
+	job.LogDivisors = vector([]float64{0, math.Log(0.5), 0}, false)
+	require.NoError(t, s.Weigh(NewRun(t, 1), job))
+	require.InDeltaSlice(t, []float64{0.5, 0, 1, 1, 0, 2, 1, 0, 1}, job.Sources[0].Gradient.F64, 1e-15)
+
 	masked := simpleJob(c, true, -math.MaxFloat64, -math.MaxFloat32, -2)
 	require.NoError(t, s.Weigh(NewRun(t, 1), masked))
 	require.InDelta(t, -2, masked.LogValues.F64[0], 1e-15)

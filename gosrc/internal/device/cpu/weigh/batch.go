@@ -53,7 +53,7 @@ func (b *batch) close() {
 }
 
 func (b *batch) evaluate() {
-	onHost(b.job.LogValues, b.job.Seeds)
+	onHost(b.job.LogValues, b.job.Seeds, b.job.LogDivisors)
 	b.load(&b.account, b.job.Sources)
 	b.cut()
 	threads := b.prepare()

@@ -36,6 +36,9 @@ func (b *batch) evaluateBlock(thread *thread, block *block, shares []float64) {
 		thread.read(value[:], []tape.Cell{t.Root}, block.vector, lane)
 		put(&b.job.LogValues, int(place), value[0].log())
 		if b.backward {
+			if divisors := &b.job.LogDivisors; divisors.Len() > 0 {
+				value[0] = fromLog(at(divisors, int(place)))
+			}
 			thread.read(thread.partials, t.Partials, block.vector, lane)
 			b.share(shares[lane*t.Slots:], block.refs[lane*t.Slots:][:t.Slots], thread.partials, scaleOf(at(&b.job.Seeds, int(place)), value[0]))
 		}

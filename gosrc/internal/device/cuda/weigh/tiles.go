@@ -27,9 +27,11 @@ type (
 	}
 	batch struct {
 		weights, slopes, refs, lanes, cells driver.Address
-		logValues, seeds                    floats
-		shares, stop                        driver.Address
+		perLane
+		shares, stop driver.Address
 	}
+	// perLane is the vectors that have a number for each lane.
+	perLane struct{ logValues, seeds, logDivisors floats }
 )
 
 // wave is the tiles from from up to to, which one launch runs. The waves use the same cells in turn.
@@ -80,7 +82,7 @@ func (l *layout) waveFor(cells int, alone bool) *wave {
 }
 
 // evaluate queues the groups' lanes. Going backward, it returns a share for each of their refs.
-func (e *evaluator) evaluate(s *driver.Scope, groups []device.Group, from *sources, logValues, seeds floats, backward bool) (shares driver.Buffer[float64]) {
+func (e *evaluator) evaluate(s *driver.Scope, groups []device.Group, from *sources, vectors perLane, backward bool) (shares driver.Buffer[float64]) {
 	lanes, refs := 0, 0
 	for _, group := range groups {
 		lanes, refs = lanes+len(group.Lanes), refs+len(group.Refs)
@@ -109,7 +111,7 @@ func (e *evaluator) evaluate(s *driver.Scope, groups []device.Group, from *sourc
 	}
 	l.launch(s, batch{
 		weights: from.weights.Address(), slopes: from.slopes.Address(),
-		logValues: logValues, seeds: seeds, shares: shares.Address(), stop: s.StopFlag(),
+		perLane: vectors, shares: shares.Address(), stop: s.StopFlag(),
 	})
 	return shares
 }

@@ -35,9 +35,10 @@ func (e *evaluator) Weigh(run *core.Run, job *device.CircuitJob) (err error) {
 	backward := job.Seeds.Len() > 0
 	sources, logValues := loadSources(s, job.Sources, backward), place(s, job.LogValues)
 	logValues.send(s) // for the lanes that no group names
-	seeds := place(s, job.Seeds)
+	seeds, divisors := place(s, job.Seeds), place(s, job.LogDivisors)
 	seeds.send(s)
-	shares := e.evaluate(s, job.Groups, sources, logValues.floats, seeds.floats, backward)
+	divisors.send(s)
+	shares := e.evaluate(s, job.Groups, sources, perLane{logValues.floats, seeds.floats, divisors.floats}, backward)
 	if backward {
 		sources.addGradients(s, job.Groups, shares)
 	}
@@ -60,7 +61,7 @@ func (e *evaluator) Differentiate(run *core.Run, c *circuit.Circuit, weights []f
 		lane.Refs[slot] = device.Ref(2 * slot)
 	}
 	sources, value := loadSources(s, []device.Source{{Values: device.Vector{F64: weights}}}, false), driver.Alloc[float64](s, 1)
-	partials := e.evaluate(s, []device.Group{lane}, sources, floats{data: value.Address()}, floats{}, true)
+	partials := e.evaluate(s, []device.Group{lane}, sources, perLane{logValues: floats{data: value.Address()}}, true)
 	sources.check(s)
 	return value.At(s, 0), partials.Download(s), nil
 }

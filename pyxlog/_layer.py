@@ -1,0 +1,159 @@
+"""A program as a PyTorch module."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import torch
+
+from ._axes import Axes, Value
+from ._circuits import Circuits
+from ._learned import LearnedProbabilities
+from ._outputs import tolerance_of
+from .errors import InputError
+
+_FACT_TOLERANCE = 1e-5  # how far above 1 a lone probability may be
+
+
+class Layer(torch.nn.Module):
+    """Maps the probabilities of a program's input atoms to the exact probabilities of its output atoms.
+
+    `inputs` gives each input predicate a `Choice` or an `Independent`, and `outputs` gives each output
+    predicate a list of axes, one for each column. With `log`, the results are log-probabilities. Other
+    keywords are those of `Program.compile`. The program's t(p) probabilities are the parameters.
+    """
+
+    def __init__(
+        self,
+        source: str | bytes,
+        inputs: Mapping[str, Axes],
+        outputs: Mapping[str, Iterable[Iterable[Value]]],
+        log: bool = False,
+        **options: Any,
+    ) -> None:
+        super().__init__()
+        if not isinstance(inputs, Mapping) or not all(isinstance(axes, Axes) for axes in inputs.values()):
+            raise InputError("inputs must be a dict from predicates to a Choice or an Independent each")
+        if (
+            not isinstance(outputs, Mapping)
+            or not outputs
+            or not all(isinstance(a, Iterable) for a in outputs.values())
+        ):
+            raise InputError("outputs must be a dict from predicates to their axes", 'as in {"total": [range(19)]}')
+        self.inputs = dict(inputs)
+        self.outputs = {name: Axes(*axes) for name, axes in outputs.items()}
+        self.log = bool(log)
+        self._circuits = Circuits(source, self.inputs, self.outputs, options)
+        self.probabilities = LearnedProbabilities.of(self._circuits.program._handle)
+
+    def forward(self, /, *ordered: Any, **named: Any) -> Any:
+        """Takes a tensor for each input: in order, by name, or in a dict. Returns one for each output, in a dict if
+        there are several. The axes before an input's own are the batch, which is broadcast among the inputs.
+        """
+        given = self._by_name(ordered, named)
+        batch = self._batch_shape(given)
+        tensors, logs = [], []
+        for name, axes in self.inputs.items():
+            tensor = given[name]
+            logs.append(_checked(name, axes, tensor))
+            tensors.append(tensor.to(_precision([tensor])).expand((*batch, *axes.shape)))
+        if self.probabilities is not None:
+            tensors.append(self.probabilities())
+            logs.append(True)
+        like = list(given.values()) or list(self.parameters())
+        results = self._circuits.evaluate(math.prod(batch), tensors, logs, self.log)
+        return self._by_output(results.to(like[0].device if like else None, _precision(like)), batch)
+
+    def learned_probabilities(self) -> dict[str, float]:
+        """The probability of each t(p) head, as `Program.learned_probabilities` gives it."""
+        return {} if self.probabilities is None else self.probabilities.by_head()
+
+    def _by_name(self, ordered: tuple[Any, ...], named: dict[str, Any]) -> dict[str, torch.Tensor]:
+        if len(ordered) == 1 and isinstance(ordered[0], Mapping):
+            ordered, named = (), {**ordered[0], **named}
+        given = dict(zip(self.inputs, ordered, strict=False)) | named
+        if len(ordered) + len(named) != len(self.inputs) or given.keys() != self.inputs.keys():
+            got = [f"{len(ordered)} in order"] * bool(ordered) + list(named)
+            raise InputError(
+                f"the layer takes {', '.join(self.inputs) or 'nothing'}, and was given {', '.join(got) or 'nothing'}"
+            )
+        for name, tensor in given.items():
+            if not isinstance(tensor, torch.Tensor) or tensor.is_complex():
+                raise InputError(f"input {name} must be a tensor of real numbers, not a {type(tensor).__name__}")
+        return given
+
+    def _batch_shape(self, given: dict[str, torch.Tensor]) -> tuple[int, ...]:
+        batches = {}
+        for name, axes in self.inputs.items():
+            shape = tuple(given[name].shape)
+            leading = max(len(shape) - len(axes.shape), 0)
+            if shape[leading:] != axes.shape:
+                raise InputError(
+                    f"input {name} has the shape {list(shape)}, and its axes have {list(axes.shape)}",
+                    f"pass the shape [batch, {', '.join(map(str, axes.shape))}], with any number of batch axes",
+                )
+            batches[name] = shape[:leading]
+        if len(distinct := set(batches.values())) == 1:
+            return distinct.pop()
+        try:
+            return tuple(torch.broadcast_shapes(*distinct))  # type: ignore[no-untyped-call]
+        except (RuntimeError, ValueError):
+            shapes = ", ".join(f"{name} has {list(shape)}" for name, shape in batches.items())
+            raise InputError(f"the inputs' batch shapes do not broadcast: {shapes}") from None
+
+    def _by_output(self, results: torch.Tensor, batch: tuple[int, ...]) -> Any:
+        shapes = [axes.shape for axes in self.outputs.values()]
+        if len(shapes) == 1:
+            return results.reshape((*batch, *shapes[0]))
+        parts = results.split([math.prod(shape) for shape in shapes], 1)  # type: ignore[no-untyped-call]
+        return {
+            name: part.reshape((*batch, *shape)) for name, part, shape in zip(self.outputs, parts, shapes, strict=True)
+        }
+
+    def extra_repr(self) -> str:
+        inputs = ", ".join(f"{name}: {axes}" for name, axes in self.inputs.items())
+        outputs = ", ".join(f"{name}: {list(axes.shape)}" for name, axes in self.outputs.items())
+        return f"{inputs} -> {outputs}{', log=True' * self.log}"
+
+
+def _precision(tensors: list[torch.Tensor]) -> torch.dtype:
+    return torch.float64 if any(tensor.dtype == torch.float64 for tensor in tensors) else torch.float32
+
+
+def _checked(name: str, axes: Axes, tensor: torch.Tensor) -> bool:
+    """Raises unless an input holds distributions. Returns whether it holds their logarithms."""
+    values = tensor.detach().to(_precision([tensor]))
+    if values.numel() == 0:
+        return False
+    negative = not axes.log and bool(values.min() < 0)
+    log = negative if axes.log is None else axes.log
+    masses = values.exp() if log else values
+    least, most = 0.0, 1 + _FACT_TOLERANCE
+    if axes.exclusive:
+        masses, least, most = masses.sum(-1), 1 - tolerance_of(tensor), 1 + tolerance_of(tensor)
+    lowest, highest = masses.aminmax()
+    if least <= lowest.item() and highest.item() <= most and (log or not negative):
+        return log
+    if axes.log is None and log:  # one negative number does not make the other rows logarithms
+        log = bool(values.nan_to_num(0).max() <= 0)
+    raise _no_distribution(name, axes, values, log, (least, most))
+
+
+def _no_distribution(name: str, axes: Axes, values: torch.Tensor, log: bool, bounds: tuple[float, float]) -> InputError:
+    masses = values.exp() if log else values
+    rows = masses if axes.exclusive else masses[..., None]
+    right = (bounds[0] <= rows.sum(-1)) & (rows.sum(-1) <= bounds[1]) & (rows >= 0).all(-1)
+    place = tuple((~right).nonzero()[0].tolist())
+    where = f"{name}[{', '.join(map(str, place))}]" if place else name
+    if not axes.exclusive:
+        return InputError(
+            f"input {where} is {values[place].item():.6g}, which is no {'log-' * log}probability",
+            "apply a sigmoid to raw scores; for log-probabilities, use Independent(..., log=True)",
+        )
+    return InputError(
+        f"input {where} is no distribution: its values run from {values[place].min().item():.4g} to "
+        f"{values[place].max().item():.4g}, and its probabilities sum to {masses[place].sum().item():.6g}",
+        "apply softmax or log_softmax over the last axis; use Independent for facts that are not exclusive",
+    )
