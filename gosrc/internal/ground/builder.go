@@ -9,7 +9,7 @@ import (
 )
 
 // builder walks back from the goals through the kept solutions. Every atom that it
-// has numbered is either in pending or has all its rules.
+// has numbered is in pending, or is a result that a group has yet to define, or has all its rules.
 type builder struct {
 	*Grounder
 	run      *core.Run
@@ -21,6 +21,7 @@ type builder struct {
 	draws    map[drawKey]draw
 	networks map[string]*networkDraws
 	groups   map[*aggregate]*groupIndex
+	started  []*group // those with a wanted result
 	modals   map[prop.Modal]prop.Atom
 
 	solution, args []core.Value // scratch
@@ -68,8 +69,8 @@ func newBuilder(run *core.Run, g *Grounder, kept []*core.Table) *builder {
 
 func (b *builder) release() {
 	b.run.Release(b.charged)
-	for _, index := range b.groups {
-		index.release()
+	for _, g := range b.started {
+		g.reckoner.release()
 	}
 }
 
@@ -134,7 +135,7 @@ func (b *builder) define(instance Instance, entry atomEntry) {
 		b.read(s.clause, s.row)
 		switch {
 		case s.clause.aggregate != nil:
-			b.defineResult(entry.atom, s.clause)
+			b.wantResult(entry.atom, s.clause)
 		case s.clause.choice == nil:
 			b.addRule(entry.atom, b.body(s.clause, 0)...)
 		default:

@@ -45,6 +45,7 @@ func (g *Grounder) Ground(run *core.Run, dev device.Relational, queries []*logic
 			}
 		}
 	}
+	b.defineResults()
 	return b.out, goals, nil
 }
 

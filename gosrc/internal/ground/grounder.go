@@ -21,7 +21,8 @@ type Grounder struct {
 	relaxed   *logic.Program
 	graph     *logic.Graph
 	opener    *Opener
-	uncertain []bool // by predicate of the relaxed program
+	uncertain []bool   // by predicate of the relaxed program
+	traits    []traits // likewise
 	clauses   []*clause
 	choices   map[*logic.Choice]*clause
 	keep      []logic.PredID

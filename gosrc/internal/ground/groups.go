@@ -14,12 +14,12 @@ type groupIndex struct {
 	groups []*group
 }
 
-// group turns the states of a tally into atoms, as results come to need them.
+// group gathers the results that the goals need, whose rules are added once all are known.
 type group struct {
 	members  []int32 // rows of the kept solutions
-	tally    *tally
-	optional []prop.Atom // for each optional row, the atom that says it is in
-	states   []prop.Atom
+	reckoner reckoner
+	in       []prop.Lit // for each optional row, that it is in
+	wanted   []wantedResult
 }
 
 func (index *groupIndex) group(key []core.Value) *group {
@@ -30,31 +30,28 @@ func (index *groupIndex) group(key []core.Value) *group {
 	return index.groups[number]
 }
 
-func (index *groupIndex) release() {
-	for _, each := range index.groups {
-		if each.tally != nil {
-			each.tally.release()
-		}
-	}
-}
-
-// defineResult adds the rules by which a group has the result in the current solution.
-func (b *builder) defineResult(atom prop.Atom, c *clause) {
+// wantResult notes that an atom holds where a group has the result in the current solution.
+func (b *builder) wantResult(atom prop.Atom, c *clause) {
 	a := c.aggregate
 	row := make([]core.Value, len(c.columns))
 	for i, v := range c.columns {
 		row[i] = b.solution[v]
 	}
 	g := b.groupsOf(a).group(row[:len(a.key)])
-	if g.tally == nil {
-		b.startTally(a, g)
+	if g.reckoner == nil {
+		b.startGroup(a, g)
 	}
-	number, found := g.tally.results.Find(row[len(a.key):])
+	number, found := g.reckoner.results().Find(row[len(a.key):])
 	if !found {
 		core.Throw(core.Errorf(core.Internal, "an aggregate lost one of its results").At(a.rule.Pos))
 	}
-	for _, state := range g.tally.finals[number] {
-		b.addRule(atom, b.stateAtom(g, state).Holds())
+	g.wanted = append(g.wanted, wantedResult{atom, number})
+}
+
+// defineResults adds the rules of all the results that are wanted.
+func (b *builder) defineResults() {
+	for _, g := range b.started {
+		g.reckoner.define(b, g.in, g.wanted)
 	}
 }
 
@@ -74,8 +71,8 @@ func (b *builder) groupsOf(a *aggregate) *groupIndex {
 	return index
 }
 
-// startTally takes the members in sorted order, which keeps those that share a choice together.
-func (b *builder) startTally(a *aggregate, g *group) {
+// startGroup takes the members in sorted order, which keeps those that share a choice together.
+func (b *builder) startGroup(a *aggregate, g *group) {
 	table := b.kept[a.members.kept]
 	types := table.Types()
 	var x, y []core.Value
@@ -85,7 +82,7 @@ func (b *builder) startTally(a *aggregate, g *group) {
 	}
 	slices.SortFunc(g.members, func(i, j int32) int { return compare(i, j, len(types)) })
 
-	var sure, optional [][]core.Value
+	var members rows
 	for i, member := range g.members {
 		if i+1 < len(g.members) && compare(member, g.members[i+1], len(types)-1) == 0 {
 			continue // it is listed next as sure
@@ -98,45 +95,12 @@ func (b *builder) startTally(a *aggregate, g *group) {
 			}
 		}
 		if table.Columns[len(types)-1].At(int(member)) != 0 {
-			sure = append(sure, values)
+			members.sure = append(members.sure, values)
 			continue
 		}
 		in := b.out.NewAtom()
 		b.addRule(in, b.body(&a.members, 0)...)
-		optional, g.optional = append(optional, values), append(g.optional, in)
+		members.optional, g.in = append(members.optional, values), append(g.in, in.Holds())
 	}
-	g.tally = newTally(b.run, b.relaxed.Pool, a, sure, optional)
-	g.states = slices.Repeat([]prop.Atom{unreached}, len(g.tally.states))
-}
-
-// stateAtom returns the atom that holds in the worlds that pass through a state.
-func (b *builder) stateAtom(g *group, wanted int32) prop.Atom {
-	var pending []int32
-	reach := func(state int32) prop.Atom {
-		if g.states[state] == unreached {
-			g.states[state], pending = b.out.NewAtom(), append(pending, state)
-		}
-		return g.states[state]
-	}
-	atom := reach(wanted)
-	for len(pending) > 0 {
-		number := pending[0]
-		pending = pending[1:]
-		if number == 0 {
-			b.addRule(g.states[0])
-		}
-		state := g.tally.states[number]
-		for _, step := range state.steps {
-			before, in := reach(step.from).Holds(), g.optional[state.row].Holds()
-			switch {
-			case step.with && step.without:
-				b.addRule(g.states[number], before)
-			case step.with:
-				b.addRule(g.states[number], before, in)
-			default:
-				b.addRule(g.states[number], before, in.Not())
-			}
-		}
-	}
-	return atom
+	g.reckoner, b.started = a.reckon(b.run, b.relaxed.Pool, members), append(b.started, g)
 }

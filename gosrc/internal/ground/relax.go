@@ -35,6 +35,7 @@ func (g *Grounder) relax() error {
 	if g.uncertain, err = Uncertain(program, g.graph); err != nil {
 		return err
 	}
+	g.traits = findTraits(program, g.graph)
 	for id, pred := range program.Preds {
 		if pred.Chances != nil {
 			program.Preds[id] = pred.With(pred.Chances.Rows, nil)

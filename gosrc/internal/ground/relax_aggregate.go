@@ -13,6 +13,7 @@ type aggregate struct {
 	rule    *logic.Rule
 	results []core.Type // by aggregation
 	key     []logic.Var
+	traits
 	// members reads the solutions of the rule's body. Their last column says whether
 	// the solution holds in every world; one that does is listed both ways.
 	members clause
@@ -31,7 +32,7 @@ func (g *Grounder) relaxAggregate(rule *logic.Rule, sure sureRows) {
 		return logic.Var(len(vars) - 1)
 	}
 	isSure, item, items := newVar(core.Bool), newVar(core.Term), newVar(core.Term)
-	a := &aggregate{rule: rule, key: distinct(rule.Head.Vars(nil))}
+	a := &aggregate{rule: rule, key: distinct(rule.Head.Vars(nil)), traits: g.traits[rule.Head.Pred]}
 	head := logic.Atom{Pred: rule.Head.Pred, Args: slices.Clone(rule.Head.Args), Pos: rule.Head.Pos}
 	var values, results []logic.Var
 	for _, each := range rule.Aggregations {
@@ -108,11 +109,10 @@ func (a *aggregate) packer() *builtin.Predicate {
 // outcomes is outcomes(Items, results...): what the sure items give with any subset of the others.
 func (a *aggregate) outcomes() *builtin.Predicate {
 	solve := func(run *core.Run, pool *core.Pool, args []core.Value, bound builtin.Mode, yield func() bool) {
-		sure, optional := a.unpack(pool, args[0])
-		t := newTally(run, pool, a, sure, optional)
-		defer t.release()
-		for number := range t.results.Len() {
-			if unify(args, bound, 1, t.results.Row(int32(number))...) && !yield() {
+		r := a.reckon(run, pool, a.unpack(pool, args[0]))
+		defer r.release()
+		for number := range r.results().Len() {
+			if unify(args, bound, 1, r.results().Row(int32(number))...) && !yield() {
 				return
 			}
 		}
@@ -120,7 +120,7 @@ func (a *aggregate) outcomes() *builtin.Predicate {
 	return &builtin.Predicate{Name: "outcomes", Modes: []builtin.Mode{1}, Compiles: true, Solve: solve}
 }
 
-func (a *aggregate) unpack(pool *core.Pool, list core.Value) (sure, optional [][]core.Value) {
+func (a *aggregate) unpack(pool *core.Pool, list core.Value) (members rows) {
 	items, _ := pool.Items(nil, list)
 	twins := map[core.Value]int{} // by values: the sure items whose unsure listing is still to come
 	// The list is sorted, so read backward it has the sure items first.
@@ -131,13 +131,13 @@ func (a *aggregate) unpack(pool *core.Pool, list core.Value) (sure, optional [][
 			values[i], _ = pool.Unbox(a.input(i), values[i])
 		}
 		if isSure, _ := pool.Unbox(core.Bool, cell[0]); isSure != 0 {
-			sure = append(sure, values)
+			members.sure = append(members.sure, values)
 			twins[cell[1]]++
 		} else if twins[cell[1]]--; twins[cell[1]] < 0 {
-			optional = append(optional, values)
+			members.optional = append(members.optional, values)
 		}
 	}
-	return sure, optional
+	return members
 }
 
 // unify writes values into args from a place on, and reports whether those that were bound agree.

@@ -1,25 +1,20 @@
 package ground
 
 import (
+	"slices"
+
 	"pyxlog/gosrc/internal/builtin"
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/prop"
 )
 
-// maxTallyStates bounds the partial results of one group: enough for a count over
-// 2,800 uncertain rows, or for every subset of 21 rows that share no partial result.
-const maxTallyStates = 4_000_000
-
-// tallyStateBytes is what one state costs apart from its accumulators.
-const tallyStateBytes = 96
-
-// tally is the dynamic program of one group. A state is a partial result: what some
+// tally reckons any aggregates, by a dynamic program. A state is a partial result: what some
 // subsets of the first optional rows give, with the sure rows. State 0 has seen no
 // optional row, and the states after each row are consecutive.
 type tally struct {
-	run     *core.Run
-	states  []tallyState
-	results core.RowSet
-	finals  [][]int32 // for each of results, the last states that give it
+	listing
+	states []tallyState
+	finals [][]int32 // for each result, the last states that give it
 }
 
 type tallyState struct {
@@ -37,20 +32,20 @@ type tallyStep struct {
 // partials holds one layer of states: an accumulator for each aggregation, a group for each state.
 type partials []*builtin.Accumulator
 
-func newTally(run *core.Run, pool *core.Pool, a *aggregate, sure, optional [][]core.Value) *tally {
+func newTally(run *core.Run, pool *core.Pool, a *aggregate, members rows) *tally {
 	newLayer := func() (layer partials) {
 		for i, each := range a.rule.Aggregations {
 			layer = append(layer, builtin.NewAccumulator(run, pool, each.Op, a.input(i), a.results[i]))
 		}
 		return layer
 	}
-	t := &tally{run: run}
-	t.add(a, tallyState{filled: len(sure) > 0 || a.givesZero()})
+	t := &tally{listing: listing{run: run}}
+	t.add(a, tallyState{filled: len(members.sure) > 0 || a.givesZero()})
 	layer, groups := newLayer(), []int{0} // the group in layer of each of the last states
-	for _, values := range sure {
+	for _, values := range members.sure {
 		layer.add(0, values)
 	}
-	for row, values := range optional {
+	for row, values := range members.optional {
 		next := newLayer()
 		groups = t.advance(a, int32(row), values, layer, groups, next)
 		layer.release()
@@ -59,15 +54,6 @@ func newTally(run *core.Run, pool *core.Pool, a *aggregate, sure, optional [][]c
 	t.finish(a, layer, groups)
 	layer.release()
 	return t
-}
-
-// givesZero reports whether a group with no rows has a result.
-func (a *aggregate) givesZero() bool {
-	keyless := len(a.rule.Head.Args) == len(a.rule.Aggregations)
-	for _, each := range a.rule.Aggregations {
-		keyless = keyless && each.Op.HasZero()
-	}
-	return keyless
 }
 
 // advance adds the states after one more row, and returns their groups in next.
@@ -104,11 +90,8 @@ func (t *tally) advance(a *aggregate, row int32, values []core.Value, layer part
 }
 
 func (t *tally) add(a *aggregate, state tallyState) {
-	if len(t.states) == maxTallyStates {
-		core.Throw(core.Errorf(core.CapacityExceeded, "this aggregate over uncertain rows has more than %d partial results in one group", maxTallyStates).
-			At(a.rule.Pos).Fix("round the values so that more subsets give the same result, or split the group"))
-	}
-	t.run.Charge(tallyStateBytes)
+	a.limit(len(t.states) + 1)
+	t.charge(1)
 	t.states = append(t.states, state)
 }
 
@@ -120,12 +103,9 @@ func (t *tally) finish(a *aggregate, layer partials, groups []int) {
 			continue
 		}
 		for k := range layer {
-			var err *core.Error
-			if result[k], err = layer[k].Result(group); err != nil {
-				core.Throw(err.At(a.rule.Pos))
-			}
+			result[k] = a.result(layer[k], group)
 		}
-		number, added := t.results.Add(result)
+		number, added := t.found.Add(result)
 		if added {
 			t.finals = append(t.finals, nil)
 		}
@@ -133,7 +113,38 @@ func (t *tally) finish(a *aggregate, layer partials, groups []int) {
 	}
 }
 
-func (t *tally) release() { t.run.Release(tallyStateBytes * int64(len(t.states))) }
+// define gives an atom to each state on the way to a wanted result. It holds in the worlds that pass through the state.
+func (t *tally) define(b *builder, in []prop.Lit, wanted []wantedResult) {
+	atoms := slices.Repeat([]prop.Atom{unreached}, len(t.states))
+	var pending []int32
+	reach := func(state int32) prop.Lit {
+		if atoms[state] == unreached {
+			atoms[state], pending = b.out.NewAtom(), append(pending, state)
+		}
+		return atoms[state].Holds()
+	}
+	for _, each := range wanted {
+		for _, state := range t.finals[each.number] {
+			b.addRule(each.atom, reach(state))
+		}
+	}
+	for ; len(pending) > 0; pending = pending[1:] {
+		atom, state := atoms[pending[0]], t.states[pending[0]]
+		if pending[0] == 0 {
+			b.addRule(atom)
+		}
+		for _, step := range state.steps {
+			switch before := reach(step.from); {
+			case step.with && step.without:
+				b.addRule(atom, before)
+			case step.with:
+				b.addRule(atom, before, in[state.row])
+			default:
+				b.addRule(atom, before, in[state.row].Not())
+			}
+		}
+	}
+}
 
 func (p partials) add(group int, values []core.Value) {
 	for k := range p {

@@ -34,3 +34,34 @@ func Uncertain(program *logic.Program, graph *logic.Graph) ([]bool, error) {
 	graph.Spread(uncertain)
 	return uncertain, nil
 }
+
+// traits says what the rows of a predicate depend on.
+type traits struct {
+	undefined bool // a cycle through negation, so that a row may be neither true nor false
+	exclusive bool // a choice among several heads or labels
+}
+
+func findTraits(program *logic.Program, graph *logic.Graph) []traits {
+	undefined, exclusive := make([]bool, len(program.Preds)), make([]bool, len(program.Preds))
+	read := func(head logic.PredID, body []logic.Literal) {
+		for i := range body {
+			undefined[head] = undefined[head] || body[i].Negated && graph.Recurs(head, &body[i])
+		}
+	}
+	for _, rule := range program.Rules {
+		read(rule.Head.Pred, rule.Body)
+	}
+	for _, choice := range program.Choices {
+		for _, head := range choice.Heads {
+			read(head.Atom.Pred, choice.Body)
+			exclusive[head.Atom.Pred] = exclusive[head.Atom.Pred] || len(choice.Heads) > 1 || choice.Network != nil
+		}
+	}
+	graph.Spread(undefined)
+	graph.Spread(exclusive)
+	found := make([]traits, len(program.Preds))
+	for id := range found {
+		found[id] = traits{undefined[id], exclusive[id]}
+	}
+	return found
+}

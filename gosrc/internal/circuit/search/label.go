@@ -40,6 +40,9 @@ type region struct {
 
 // split cites the claims that finish a branch.
 func (s *Search) split(st *stage) {
+	for i := 0; st != nil && i < len(st.asides); i++ {
+		s.project(st.asides[i])
+	}
 	switch {
 	case st == nil || len(st.children) == 0:
 		s.components()

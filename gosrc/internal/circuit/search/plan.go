@@ -29,6 +29,8 @@ type stage struct {
 	// descendants read. In a tree, a variable is Owed if its gate lies down here.
 	boundary []proof.Item
 	children []int32
+	// asides are stages of a sweep that decide nothing, and only settle outputs from their boundary.
+	asides []int32
 	// fresh is the places in the order of the choices that no earlier stage can have set. Its
 	// nodes are smoothed over them all, which keeps the scopes above in few runs.
 	fresh proof.Span

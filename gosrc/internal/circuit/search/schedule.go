@@ -14,7 +14,9 @@ type schedule struct {
 	// of the stages after first, up to last.
 	host, known, first, last []int32
 	bound                    order.Bits
-	boundaries               int // their sizes together
+	boundaries               int      // their sizes together
+	asides                   []aside  // by stage, or nil
+	serves                   []served // by gate that is set aside
 }
 
 // timing returns the stage by which each variable has its value, and that by which its
@@ -64,6 +66,7 @@ func (g *Graph) schedule(decisions []proof.Var) *schedule {
 		}
 		s.host[v] = host
 	}
+	s.setAside(g, complete)
 	s.span(g)
 	s.measure(g)
 	return s

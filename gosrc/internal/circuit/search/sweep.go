@@ -65,8 +65,8 @@ func (g *Graph) sweepPlan(s *schedule) *Plan {
 		}
 	})
 	next := make([]int32, len(p.stages))
-	for i := range int32(len(p.stages)) {
-		st := &p.stages[i]
+	for i := range int32(len(next)) {
+		var st stage
 		st.decide, st.boundary = none, boundaries.Of(i)
 		if i > 0 {
 			next[i], st.decide = i, s.decisions[i-1]
@@ -77,10 +77,15 @@ func (g *Graph) sweepPlan(s *schedule) *Plan {
 			p.place(choice)
 		}
 		st.fresh.End = int32(len(p.order))
-		for _, v := range hosted.Of(i) {
-			p.settle(g, st, v)
+		if s.asides != nil && s.asides[i].gates != nil {
+			st.asides, _ = p.addAsides(g, s.serves, s.asides[i].gates, served{0, s.asides[i].asked})
 		}
-		st.gates = slices.DeleteFunc(hosted.Of(i), func(v proof.Var) bool { return !g.isGate(v) })
+		own := slices.DeleteFunc(hosted.Of(i), func(v proof.Var) bool { return p.host[v] != i })
+		for _, v := range own {
+			p.settle(g, &st, v)
+		}
+		st.gates = slices.DeleteFunc(own, func(v proof.Var) bool { return !g.isGate(v) })
+		p.stages[i] = st
 	}
 	return p.finish(g)
 }
