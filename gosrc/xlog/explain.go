@@ -75,7 +75,7 @@ func (p *Program) explainInference(run *core.Run, inputs []Input, e *Explanation
 		return err
 	}
 	e.Strata, e.Stats, e.Warnings = writtenStrata(p.logic), inferenceStats(result), run.Warnings()
-	if result.Circuit != nil && result.Circuit.Nodes() <= maxDrawnNodes {
+	if len(result.Circuits) == 1 && result.Circuits[0].Nodes() <= maxDrawnNodes {
 		e.Circuit = circuitNodes(result)
 	}
 	return nil
@@ -95,7 +95,7 @@ const maxDrawnNodes = 200
 
 // circuitNodes lists the nodes that the root depends on.
 func circuitNodes(result *prob.Result) []CircuitNode {
-	c := result.Circuit
+	c := result.Circuits[0]
 	var nodes []CircuitNode
 	places := map[int]int{}
 	var add func(id int) int

@@ -153,7 +153,7 @@ func (p *Program) engineWith(run *core.Run, inputs []Input) (*prob.Engine, error
 
 func newInference(r *prob.Result, settings logic.Settings) *Inference {
 	inference := &Inference{
-		Engine: "exact_ddnnf", Certified: r.Circuit != nil, LogZE: r.LogEvidence,
+		Engine: "exact_ddnnf", Certified: r.Circuits != nil, LogZE: r.LogEvidence,
 		Atoms: r.Atoms, Prob: r.Prob, LogProb: r.LogProb,
 		GradTrue: r.Gradients, Variables: publicVariables(r.Variables), Stats: inferenceStats(r),
 	}
@@ -176,14 +176,27 @@ func inferenceStats(r *prob.Result) []Stat {
 		{"ground program", fmt.Sprintf("%d atoms, %d rules, %d choices", r.GroundAtoms, r.GroundRules, r.GroundChoices)},
 		{"grounding", span(r.Grounding)},
 	}
-	if c := r.Circuit; c != nil {
+	if r.Circuits != nil {
 		stats = append(stats,
 			Stat{"formula", fmt.Sprintf("%d variables, %d clauses", r.Report.Variables, r.Report.Clauses)},
 			Stat{"method", r.Report.Method},
-			Stat{"circuit", fmt.Sprintf("%d nodes, %d edges, %d levels", c.Nodes(), len(c.Children), max(len(c.Levels)-1, 0))},
+			Stat{"circuit", circuitSize(r)},
 			Stat{"proof", fmt.Sprintf("%d steps", r.Report.ProofSteps)},
 			Stat{"compiling", span(r.Report.Compiling)},
 			Stat{"certifying", span(r.Report.Certifying)})
 	}
 	return stats
+}
+
+// circuitSize gives the nodes and edges of all the circuits, and the levels of the deepest.
+func circuitSize(r *prob.Result) string {
+	var nodes, edges, levels int
+	for _, c := range r.Circuits {
+		nodes, edges, levels = nodes+c.Nodes(), edges+len(c.Children), max(levels, len(c.Levels)-1)
+	}
+	size := fmt.Sprintf("%d nodes, %d edges, %d levels", nodes, edges, levels)
+	if len(r.Circuits) > 1 {
+		size += fmt.Sprintf(", in %d circuits", len(r.Circuits))
+	}
+	return size
 }

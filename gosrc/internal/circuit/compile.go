@@ -1,6 +1,7 @@
 package circuit
 
 import (
+	"strings"
 	"time"
 
 	"pyxlog/gosrc/internal/circuit/flat"
@@ -17,6 +18,17 @@ type Report struct {
 	ProofSteps         int64
 	Compiling          time.Duration // the formula, the search that notes its steps, smoothing and levels
 	Certifying         time.Duration // encoding the formula and checking the proof
+}
+
+// Add makes the report cover one more compilation.
+func (r *Report) Add(other Report) {
+	if r.Method == "" {
+		r.Method = other.Method
+	} else if !strings.Contains(r.Method, other.Method) {
+		r.Method += ", " + other.Method
+	}
+	r.Variables, r.Clauses, r.ProofSteps = r.Variables+other.Variables, r.Clauses+other.Clauses, r.ProofSteps+other.ProofSteps
+	r.Compiling, r.Certifying = r.Compiling+other.Compiling, r.Certifying+other.Certifying
 }
 
 // Certified is a circuit with its certificate: all that must be stored to use it again.
@@ -52,6 +64,9 @@ func Certify(run *core.Run, question *prop.Question, replayer proof.Replayer) (_
 
 	start := time.Now()
 	winner := r.winner()
+	if winner == nil {
+		return nil, report, ErrEntangled
+	}
 	certified := &Certified{Unfolding: winner.unfolding}
 	certified.Circuit, certified.Proof = assemble(account, winner.Search)
 	report = Report{Method: winner.Name, Variables: winner.Vars(), Clauses: winner.Clauses(), Compiling: time.Since(start)}

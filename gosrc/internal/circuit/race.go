@@ -43,6 +43,9 @@ func (e entrant) favoured() bool {
 	return e.forecast < feasible && (e.forecast < e.Bound || order.Log(int(e.Work)) >= e.Bound-levelStart)
 }
 
+// bounded reports whether the search is sure to end within a feasible amount of work.
+func (e entrant) bounded() bool { return e.Bound < feasible }
+
 // latecomer is a search that is planned only once the others have done some work.
 type latecomer struct {
 	after int64
@@ -57,32 +60,59 @@ type race struct {
 	entrants []entrant
 	late     []latecomer
 	work     int64
+	turn     int64 // of the next lap; 0 before the start
+	size     int   // of the first formula
 	// Once a search has run out of memory, the others get as much work again as all have had.
 	failure  error
 	deadline int64
 }
 
-// winner returns a solved search, which stays open until the race is closed.
-func (r *race) winner() entrant {
+// advance runs one more lap, and reports whether the first entrant has solved the question.
+// That search stays open until the race is closed.
+func (r *race) advance() (solved bool) {
+	if r.turn == 0 && r.start() {
+		return true
+	}
+	if r.admit(); r.lost() {
+		return false
+	}
+	solved, r.turn = r.lap(r.turn), min(r.turn+r.turn/2+1, maxTurn/favouriteShare)
+	return solved
+}
+
+// start fields the searches, unless it solves the question without a plan.
+func (r *race) start() (solved bool) {
 	g := r.graph(formula.Paths)
-	if g.Size() <= tinySize {
+	if r.size = g.Size(); r.size <= tinySize {
 		if r.enter(search.Whole(g), formula.Paths, likely); r.entrants[0].Run(r.account, tinyWork) {
-			return r.entrants[0]
+			return true
 		}
 		r.close()
 	}
 	r.field(g)
-	for turn := int64(g.Size()); ; turn = min(turn+turn/2+1, maxTurn/favouriteShare) {
-		if r.admit(); r.failure != nil && (len(r.entrants) == 0 || r.work > r.deadline) {
-			core.Throw(r.failure)
+	r.turn = int64(r.size)
+	return false
+}
+
+// lost reports whether memory has run out for good.
+func (r *race) lost() bool { return r.failure != nil && (len(r.entrants) == 0 || r.work > r.deadline) }
+
+// winner returns a solved search, or nil if the separable atoms are better compiled apart.
+func (r *race) winner() *entrant {
+	apart := newProbes(r)
+	defer apart.close()
+	for !r.advance() {
+		if apart.cheaper() {
+			return nil
 		}
-		if r.lap(turn) {
-			return r.entrants[0]
+		if r.lost() {
+			core.Throw(r.failure)
 		}
 		if progress := r.account.Run.Progress; progress != nil && r.work >= maxTurn && len(r.entrants) > 0 {
 			progress(fmt.Sprintf("compiling by %s: %d nodes", r.entrants[0].Name, r.entrants[0].Claims()))
 		}
 	}
+	return &r.entrants[0]
 }
 
 // lap gives each search a turn. If one solves the formula, it is left alone in the race.
@@ -93,8 +123,9 @@ func (r *race) lap(turn int64) (solved bool) {
 		if i == 0 && e.favoured() {
 			share = favouriteShare
 		}
-		r.work += turn * share
-		survives := r.attempt(func() { solved = e.Run(r.account, e.Work+turn*share) })
+		before := e.Work
+		survives := r.attempt(func() { solved = e.Run(r.account, before+turn*share) })
+		r.work += e.Work - before
 		switch {
 		case solved:
 			r.entrants = slices.Delete(r.entrants, i, i+1)
@@ -145,7 +176,7 @@ func (r *race) admit() {
 	waiting := r.late
 	r.late = nil
 	for _, l := range waiting {
-		if l.after <= r.work {
+		if l.after <= r.work || len(r.entrants) == 0 && r.failure == nil {
 			r.attempt(l.enter)
 		} else {
 			r.late = append(r.late, l)

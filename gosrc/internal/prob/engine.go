@@ -32,6 +32,7 @@ type shared struct {
 	device    device.Device
 	budget    *core.Budget
 	circuits  *cache[structureKey, *compiled]
+	entangled *cache[structureKey, struct{}] // the questions that take several circuits
 	problems  *cache[string, *problem]
 	templates *cache[string, *template]
 	spellings *cache[string, *template] // see speller
@@ -65,6 +66,7 @@ func New(program *logic.Program, dev device.Device, budget *core.Budget) *Engine
 		spellings: newCache[string, *template](budget, min(templateCacheBytes, budget.Limit()/16)),
 		skeletons: newCache[string, []bool](budget, min(problemCacheBytes, budget.Limit()/16)),
 		circuits:  newCache[structureKey, *compiled](budget, budget.Limit()/4),
+		entangled: newCache[structureKey, struct{}](budget, min(problemCacheBytes, budget.Limit()/64)),
 	}
 	s.circuits.emptied = func() { // or they would keep its circuits alive
 		s.problems.empty()

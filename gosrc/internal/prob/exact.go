@@ -9,32 +9,44 @@ import (
 	"pyxlog/gosrc/internal/prop"
 )
 
-// exactCircuit is a problem's circuit. Evidence is either given, and so built in, or
-// applied to the weights: those of an outcome, or the two of an asked atom.
+// exactCircuit is a circuit for some of a problem's answers. Evidence is either given, and
+// so built in, or applied to the weights: those of an outcome, or the two of an asked atom.
 type exactCircuit struct {
 	*compiled
-	given []prop.Lit
-	asked map[prop.Atom]int // the slot for "true"; that for "not true" follows it
+	answers []answer
+	given   []prop.Lit
+	asked   map[prop.Atom]int // the slot for "true"; that for "not true" follows it
 }
 
 // fewFindings is how many of a program's own findings are asked rather than given, so
 // that a call can change them. More are given, since that prunes the search.
 const fewFindings = 4
 
-// circuit returns a circuit of the problem to which the evidence can be applied.
-func (e *Engine) circuit(run *core.Run, p *problem, evidence []finding) *exactCircuit {
-	if c := p.circuit.Load(); c != nil && c.admits(p, evidence) {
-		return c
+// circuitsOf returns circuits for all the problem's answers, in order, to each of which the evidence can be applied.
+func (e *Engine) circuitsOf(run *core.Run, p *problem, evidence []finding) []*exactCircuit {
+	refuses := func(c *exactCircuit) bool { return !c.admits(p, evidence) }
+	if latest := p.circuits.Load(); latest != nil && !slices.ContainsFunc(*latest, refuses) {
+		return *latest
 	}
-	question := &prop.Question{Program: &p.Program.Program}
-	c := &exactCircuit{asked: map[prop.Atom]int{}}
+	circuits := []*exactCircuit{e.circuit(run, p, p.answers, evidence)}
+	if circuits[0] == nil {
+		circuits = e.divide(run, p, evidence)
+	}
+	p.circuits.Store(&circuits)
+	return circuits
+}
+
+// circuit returns the circuit of some answers, or nil if they are better compiled apart.
+func (e *Engine) circuit(run *core.Run, p *problem, answers []answer, evidence []finding) *exactCircuit {
+	question := &prop.Question{Program: &p.Program.Program, Separable: len(answers)}
+	c := &exactCircuit{answers: answers, asked: make(map[prop.Atom]int, len(answers))}
 	ask := func(atom prop.Atom) {
 		if _, seen := c.asked[atom]; !seen {
 			c.asked[atom] = p.slots() + 2*len(question.Asked)
 			question.Asked = append(question.Asked, atom)
 		}
 	}
-	for _, each := range p.answers {
+	for _, each := range answers {
 		ask(each.atom)
 	}
 	for _, each := range evidence {
@@ -45,8 +57,9 @@ func (e *Engine) circuit(run *core.Run, p *problem, evidence []finding) *exactCi
 			ask(each.lit.Atom())
 		}
 	}
-	c.compiled, c.given = e.compile(run, question), question.Given
-	p.circuit.Store(c)
+	if c.compiled, c.given = e.compileTogether(run, question), question.Given; c.compiled == nil {
+		return nil
+	}
 	return c
 }
 
@@ -81,25 +94,36 @@ func (c *exactCircuit) apply(p *problem, outcomes []float64, evidence []finding)
 	return weights
 }
 
-// solve reads every marginal from one backward pass.
+// solve answers a problem exactly.
 func (e *Engine) solve(run *core.Run, p *problem, outcomes []float64, evidence []finding, gradients bool, result *Result) {
-	c := e.circuit(run, p, evidence)
-	weights := c.apply(p, outcomes, evidence)
-	logValue, logPartials := e.differentiate(run, c.compiled, weights)
-	if isZero(logValue) {
-		core.Throw(e.blame(run, p, outcomes, evidence))
+	circuits := e.circuitsOf(run, p, evidence)
+	for _, c := range circuits {
+		weights := c.apply(p, outcomes, evidence)
+		logValue, logPartials := e.differentiate(run, c.compiled, weights)
+		if isZero(logValue) {
+			core.Throw(e.blame(run, p, c, outcomes, evidence))
+		}
+		if len(evidence) > 0 {
+			result.LogEvidence = min(logValue, 0)
+		}
+		slots := e.readMarginals(run, c, weights, logPartials, result)
+		if gradients {
+			result.Gradients = append(result.Gradients, e.gradients(run, p, c, weights, slots)...)
+		}
+		result.Circuits = append(result.Circuits, c.Circuit)
+		result.Report.Add(c.report)
 	}
-	if len(evidence) > 0 {
-		result.LogEvidence = min(logValue, 0)
-	}
-	result.Circuit, result.Report = c.Circuit, c.report
-	result.Leaf = func(slot int) string { return e.leaf(p, c, outcomes, slot) }
+	result.Leaf = func(slot int) string { return e.leaf(p, circuits[0], outcomes, slot) }
 	variables := func() []Variable { return e.describe(p, outcomes) }
-	e.variables.Store(&variables)
+	if e.variables.Store(&variables); gradients {
+		result.Variables = variables()
+	}
+}
 
+// readMarginals adds a circuit's answers from one backward pass, and returns the slots of those that it lists.
+func (e *Engine) readMarginals(run *core.Run, c *exactCircuit, weights, logPartials []float64, result *Result) (slots []int) {
 	var support []float64
-	var slots []int
-	for _, each := range p.answers {
+	for _, each := range c.answers {
 		slot := c.asked[each.atom]
 		logTrue := logPartials[slot] + math.Log(weights[slot])
 		if each.open && isZero(logTrue) && len(c.given) == 0 {
@@ -113,10 +137,7 @@ func (e *Engine) solve(run *core.Run, p *problem, outcomes []float64, evidence [
 		result.add(each.text, logTrue, logPartials[slot+1]+math.Log(weights[slot+1]))
 		slots = append(slots, slot)
 	}
-	if gradients {
-		result.Variables = variables()
-		result.Gradients = e.gradients(run, p, c, weights, slots)
-	}
+	return slots
 }
 
 // gradients uses that the derivative of log P(q | e) by the log weight of an outcome o
@@ -148,14 +169,16 @@ func (e *Engine) gradients(run *core.Run, p *problem, c *exactCircuit, weights [
 	return gradients
 }
 
-// blame finds the first finding that those before it rule out.
-func (e *Engine) blame(run *core.Run, p *problem, outcomes []float64, evidence []finding) *core.Error {
+// blame finds the first finding that those before it rule out, in a circuit whose value is 0.
+func (e *Engine) blame(run *core.Run, p *problem, zero *exactCircuit, outcomes []float64, evidence []finding) *core.Error {
 	if len(evidence) == 0 {
 		return core.Errorf(core.Internal, "a program without evidence has no world")
 	}
-	defer p.circuit.Store(p.circuit.Load())
 	culprit := sort.Search(len(evidence)-1, func(last int) bool {
-		c := e.circuit(run, p, evidence[:last+1])
+		c := zero
+		if !c.admits(p, evidence[:last+1]) {
+			c = e.circuit(run, p, nil, evidence[:last+1])
+		}
 		logValue, _ := e.differentiate(run, c.compiled, c.apply(p, outcomes, evidence[:last+1]))
 		return isZero(logValue)
 	})

@@ -30,9 +30,9 @@ type Result struct {
 	Gradients []float64
 	Variables []Variable
 
-	Circuit  *circuit.Circuit // of exact inference, with its Report
+	Circuits []*circuit.Circuit // of exact inference, with a Report on them all
 	Report   circuit.Report
-	Leaf     func(slot int) string // names a weight of the circuit
+	Leaf     func(slot int) string // names a weight of the first circuit
 	Sampling *Sampling
 
 	GroundAtoms, GroundRules, GroundChoices int

@@ -11,7 +11,7 @@ import (
 	"pyxlog/gosrc/internal/prop"
 )
 
-// problem is a program ground for some queries. Only its circuit changes once it is built.
+// problem is a program ground for some queries. Only its circuits change once it is built.
 type problem struct {
 	*ground.Program
 	grounder *ground.Grounder
@@ -23,7 +23,7 @@ type problem struct {
 	offsets []int
 	// outcomes has the atoms that hold exactly when a choice has one outcome.
 	outcomes map[prop.Atom]outcome
-	circuit  atomic.Pointer[exactCircuit] // the latest
+	circuits atomic.Pointer[[]*exactCircuit] // the latest
 }
 
 // answer is an atom whose probability is asked.

@@ -70,4 +70,7 @@ type Question struct {
 	Given []Lit
 	// Asked lists the atoms whose probabilities are wanted.
 	Asked []Atom
+	// Separable is how many of the first asked atoms are wanted each for itself, so that
+	// they need not be answered together. It changes no answer.
+	Separable int
 }
