@@ -74,6 +74,12 @@ def test_a_seed_fixes_the_shuffled_schedule(gpu):
     assert order(1) != sorted(order(1)) == list(range(256))
 
 
+def test_atomics_are_indivisible(gpu):
+    tickets = gpu.upload(bytes(4 * (1 + 64 * 256)))
+    gpu.launch("take_tickets", 64, 256, tickets)
+    assert sorted(gpu.words(tickets, 1 + 64 * 256)) == list(range(1 + 64 * 256))
+
+
 @pytest.mark.parametrize("wait", [True, False])
 def test_shared_memory_needs_its_barrier(gpu, wait):
     out = gpu.allocate(4 * 128)

@@ -129,7 +129,8 @@ def test_arrow_device_array(gpu):
     batch = ArrowDeviceArray.from_address(contents(capsule, b"arrow_device_array"))
     assert (batch.device_type, batch.device_id, batch.event, batch.array.length) == (2, 0, None, 3)
     numbers, symbols, truths = (batch.array.children[i].contents for i in range(batch.array.n_children))
-    assert numbers.buffers[1] == consume(gpu, answer.tensors[0])[1].data
+    _shared, tensor = consume(gpu, answer.tensors[0])
+    assert numbers.buffers[1] == tensor.data
     assert struct.unpack("3q", gpu.download(numbers.buffers[1], 24)) == (7, 8, 9)
     assert gpu.words(symbols.buffers[1], 3) == [1, 0, 1]
     words = symbols.dictionary.contents
