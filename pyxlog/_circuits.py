@@ -13,6 +13,7 @@ from ._axes import Axes
 from ._call import Deadline, call, call_repeatable
 from ._outputs import is_on
 from ._program import Program
+from ._recipe import Recipe
 from .errors import InconsistentEvidenceError
 
 
@@ -20,12 +21,14 @@ class Circuits:
     """They never change, so copies of a layer share them."""
 
     def __init__(
-        self, source: str | bytes, inputs: dict[str, Axes], outputs: dict[str, Axes], options: dict[str, Any]
+        self, source: str | bytes | Recipe, inputs: dict[str, Axes], outputs: dict[str, Axes], options: dict[str, Any]
     ) -> None:
         deadline = Deadline(options.get("timeout"))
-        self.program = Program.compile(
-            source, inputs={name: axes._sample() for name, axes in inputs.items()}, **options
-        )
+        if isinstance(source, Recipe):
+            self.program = Program(source.build(deadline.left()), source.source, source.options)
+        else:
+            samples = {name: axes._sample() for name, axes in inputs.items()}
+            self.program = Program.compile(source, inputs=samples, **options)
         self._request = {
             "inputs": [axes._request(name) for name, axes in inputs.items()],
             "outputs": [axes._request(name) for name, axes in outputs.items()],

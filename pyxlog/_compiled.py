@@ -68,15 +68,12 @@ class Compiled:
             raise InputError(f"the source must be text, not {type(source).__name__}", "for a path, use from_file")
         options: dict[str, Any] = {
             "name": name,
-            "device": device_name(device),
-            "memory_mb": None if memory_mb is None else positive("memory_mb", memory_mb),
-            "threads": None if threads is None else positive("threads", threads),
             "prob_engine": prob_engine,
             "dialect": dialect,
             "module_paths": [module_paths] if isinstance(module_paths, str | os.PathLike) else list(module_paths),
             "wcoj": wcoj,
             "magic_sets": magic_sets,
-            "cache_dir": None if cache_dir is None else absolute("cache_dir", cache_dir),
+            **machine_options(device, memory_mb, threads, cache_dir),
         }
         handle = call("program_compile", source=source, inputs=encode_inputs(inputs), timeout=timeout, **options)
         return cls(handle, source, options)
@@ -138,6 +135,18 @@ class Compiled:
         text = self._source[:_SHOWN_SOURCE].decode(errors="replace").strip()
         more = "\n…" if len(self._source) > _SHOWN_SOURCE else ""
         return f"<b>{html.escape(repr(self)[1:-1])}</b><pre>{html.escape(text)}{more}</pre>"
+
+
+def machine_options(
+    device: Device, memory_mb: int | None, threads: int | None, cache_dir: StrPath | None
+) -> dict[str, Any]:
+    """Checks the options that say where a program runs, and do not change its answers."""
+    return {
+        "device": device_name(device),
+        "memory_mb": None if memory_mb is None else positive("memory_mb", memory_mb),
+        "threads": None if threads is None else positive("threads", threads),
+        "cache_dir": None if cache_dir is None else absolute("cache_dir", cache_dir),
+    }
 
 
 def positive(name: str, value: Any) -> int:

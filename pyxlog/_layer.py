@@ -8,10 +8,13 @@ from typing import Any
 
 import torch
 
-from ._axes import Axes, Value
+from . import _saving, _weights
+from ._axes import Axes, Choice, Independent, Value
 from ._circuits import Circuits
+from ._compiled import Device, StrPath, machine_options
 from ._learned import LearnedProbabilities
 from ._outputs import tolerance_of
+from ._recipe import Recipe
 from .errors import InputError
 
 _FACT_TOLERANCE = 1e-5  # how far above 1 a lone probability may be
@@ -27,7 +30,7 @@ class Layer(torch.nn.Module):
 
     def __init__(
         self,
-        source: str | bytes,
+        source: str | bytes | Recipe,
         inputs: Mapping[str, Axes],
         outputs: Mapping[str, Iterable[Iterable[Value]]],
         log: bool = False,
@@ -69,6 +72,39 @@ class Layer(torch.nn.Module):
     def learned_probabilities(self) -> dict[str, float]:
         """The probability of each t(p) head, as `Program.learned_probabilities` gives it."""
         return {} if self.probabilities is None else self.probabilities.by_head()
+
+    def save(self, path: StrPath) -> None:
+        """Writes the layer to one file, with its modules and learned probabilities, as `Program.save` does."""
+        _saving.write(
+            path,
+            "Layer",
+            self._circuits.program._recipe(),
+            inputs={name: {"exclusive": a.exclusive, "axes": a.axes, "log": a.log} for name, a in self.inputs.items()},
+            outputs={name: axes.axes for name, axes in self.outputs.items()},
+            log=self.log,
+            state=_weights.encode("layer", self.state_dict()),
+        )
+
+    @classmethod
+    def load(
+        cls,
+        path: StrPath,
+        device: Device = "cpu",
+        memory_mb: int | None = None,
+        *,
+        threads: int | None = None,
+        cache_dir: StrPath | None = None,
+        timeout: float | None = None,
+    ) -> Layer:
+        """Reads what `save` wrote. It runs no code from the file. `device` is the engine's."""
+        with _saving.reading(path, "Layer", machine_options(device, memory_mb, threads, cache_dir)) as (recipe, saved):
+            inputs = {
+                name: (Choice if each["exclusive"] else Independent)(*each["axes"], log=each["log"])
+                for name, each in saved["inputs"].items()
+            }
+            layer = cls(recipe, inputs, saved["outputs"], saved["log"], timeout=timeout)
+            layer.load_state_dict(_weights.decode(saved["state"]), assign=True)
+        return layer
 
     def _by_name(self, ordered: tuple[Any, ...], named: dict[str, Any]) -> dict[str, torch.Tensor]:
         if len(ordered) == 1 and isinstance(ordered[0], Mapping):

@@ -18,6 +18,7 @@ from ._learned import LearnedProbabilities
 from ._outputs import KINDS, Output, read_output
 from ._requests import Keys, Request, read_requests
 from ._sources import Source
+from ._weights import SavedWeights
 from .errors import InputError
 
 T = TypeVar("T")
@@ -70,6 +71,9 @@ class Network:
         if not isinstance(self.artifact_hash, str | None):
             raise InputError(f"the artifact_hash of network {self.name} must be a string")
 
+    def source_of(self, place: int) -> str | None:
+        return self.sources[place] if isinstance(self.sources, tuple) else self.sources
+
     def parameters(self) -> Iterable[torch.Tensor]:
         return self.module.parameters() if isinstance(self.module, torch.nn.Module) else ()
 
@@ -97,9 +101,20 @@ class Networks:
         self.transfers: Counter[str] = Counter()
         self._sources: dict[str, Source] = {}
         self._active: str | None = None
+        self.saved = SavedWeights()
+        self._start_evaluations()
+
+    def _start_evaluations(self) -> None:
         self._evaluations = 0
         self._evaluation_lock = threading.Lock()
         self._evaluation_mode = ExitStack()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if not key.startswith("_evaluation")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._start_evaluations()
 
     def declarations(self, name: str) -> list[dict[str, Any]]:
         found = [declared for declared in self._declarations if declared["name"] == name]
@@ -116,6 +131,7 @@ class Networks:
     def register(self, *fields: Any) -> None:
         network = Network(*fields)
         network.check(self.declarations(network.name))
+        self.saved.restore(f"networks.{network.name}", network.module)
         self.registered = {**self.registered, network.name: network}  # other threads may be reading the old one
 
     def __getitem__(self, name: str) -> Network:
@@ -126,6 +142,7 @@ class Networks:
 
     def register_embedding(self, embedding: Embedding) -> None:
         self._check_embedding(embedding.name)
+        self.saved.restore(f"embeddings.{embedding.name}", embedding)
         if replaced := self.embeddings.get(embedding.name):
             self._fallbacks.pop(replaced, None)
         self.embeddings = {**self.embeddings, embedding.name: embedding}
@@ -179,9 +196,19 @@ class Networks:
         raw = network.module(*batches)
         return read_output(network.name, raw, network.output, request.inputs, request.labels, engine, self.transfers)
 
+    def name_symbols(self, requests: list[Request]) -> None:
+        """Gives symbols the rows of embeddings that `run` would give them, and runs nothing."""
+        for request in requests:
+            for place, argument in enumerate(request.arguments):
+                for table, keys in argument.groups:
+                    embedding = self.embeddings.get(table or self[request.network].source_of(place) or "")
+                    if embedding is not None and isinstance(keys, list):
+                        for symbol in keys:
+                            embedding._row(symbol)
+
     def _look_up(self, network: Network, place: int, table: str, keys: Keys) -> Any:
         """Returns what keys stand for in a table, or with none, in the source of a network's input place."""
-        own = network.sources[place] if isinstance(network.sources, tuple) else network.sources
+        own = network.source_of(place)
         name = table or own or self._active
         if name is None:
             raise InputError(

@@ -9,14 +9,14 @@ from ._call import Deadline, call
 from ._cluster import RangeSampler
 from ._compiled import positive
 from ._inputs import encode_inputs
-from ._parameters import Parameterised
 from ._queries import by_atom, truth
 from ._result import EvalResult
+from ._saving import Saveable
 from .errors import InputError, ProbabilityError
 
 
-class Program(Parameterised):
-    """A program that answers with probabilities. Make one with `compile` or `from_file`."""
+class Program(Saveable):
+    """A program that answers with probabilities. Make one with `compile`, `from_file` or `load`."""
 
     def evaluate(
         self,

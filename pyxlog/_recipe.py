@@ -6,6 +6,8 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ._call import Deadline, call
 from ._library import Handle
 
@@ -18,11 +20,13 @@ class Recipe:
     options: dict[str, Any]
     surroundings: dict[str, Any]  # imported modules, and the types of undeclared relations
     probabilities: dict[str, float]  # from set_fact_probabilities
+    learned: list[float]  # the table of t(p) probabilities
 
     @classmethod
     def of(cls, program: Handle, source: bytes, options: dict[str, Any]) -> Recipe:
         name = options["name"] and os.fsdecode(options["name"])
-        return cls(source, {**options, "name": name}, **call("program_recipe", quick=True, program=program))
+        learned = [entry["probability"] for entry in call("program_learnables", program=program) or ()]
+        return cls(source, {**options, "name": name}, learned=learned, **call("program_recipe", program=program))
 
     def build(self, timeout: float | None = None) -> Handle:
         deadline = Deadline(timeout)
@@ -33,4 +37,6 @@ class Recipe:
             call(
                 "program_set_probabilities", program=program, probabilities=self.probabilities, timeout=deadline.left()
             )
+        if self.learned:
+            call("program_set_learned", quick=True, program=program, probabilities=np.array(self.learned, np.float64))
         return program

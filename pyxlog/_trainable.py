@@ -100,8 +100,8 @@ class Trainable(Compiled):
         networks, size = self._networks, positive("batch_size", batch_size)
         from ._step import Step
 
-        for stretch in _split(queries, size * max(_PREPARED_AHEAD // size, 1)):
-            steps = deque(Step(self._handle, batch, deadline) for batch in _split(stretch, size))
+        for stretch in split(queries, size * max(_PREPARED_AHEAD // size, 1)):
+            steps = deque(Step(self._handle, batch, deadline) for batch in split(stretch, size))
             while steps:
                 yield steps.popleft().run_networks(networks)
 
@@ -162,29 +162,30 @@ class Trainable(Compiled):
         timeout: float | None = None,
     ) -> float:
         """Takes an optimizer step for each batch of the queries, in their order. Returns their mean loss."""
-        return self._train_epoch(at_least_one(queries), batch_size, max_grad_norm, Deadline(timeout), lambda _: None)
+        descents = self._descents(at_least_one(queries), batch_size, Deadline(timeout))
+        return self._train_epoch(descents, max_grad_norm, lambda _: None)
+
+    def _descents(self, queries: list[Any], batch_size: int, deadline: Deadline) -> Iterator[tuple[float, int]]:
+        """Yields each batch's mean loss and size, while the parameters hold its gradients."""
+        optimizers = self._networks.optimizers()
+        for step in self._steps(queries, batch_size, deadline):
+            if not optimizers:  # checked here, since an unregistered network is the likelier cause
+                raise InputError("there is nothing to train", "pass an optimizer to register_network")
+            self.zero_grad()
+            yield step.descend(), len(step)
 
     def _train_epoch(
-        self,
-        queries: list[Any],
-        batch_size: int,
-        max_grad_norm: float | None,
-        deadline: Deadline,
-        after_batch: Callable[[float], None],
+        self, descents: Iterator[tuple[float, int]], max_grad_norm: float | None, after_batch: Callable[[float], None]
     ) -> float:
-        total, optimizers = 0.0, self._networks.optimizers()
+        total, count = 0.0, 0
         with self._networks.training():
-            for step in self._steps(queries, batch_size, deadline):
-                if not optimizers:  # checked here, since an unregistered network is the likelier cause
-                    raise InputError("there is nothing to train", "pass an optimizer to register_network")
-                self.zero_grad()
-                loss = step.descend()
+            for loss, size in descents:
                 if max_grad_norm is not None:
                     self.clip_grad_norms(max_grad_norm)
                 self.optimizer_step()
-                total += loss * len(step)
+                total, count = total + loss * size, count + size
                 after_batch(loss)
-        return total / len(queries)
+        return total / count
 
     def zero_grad(self) -> None:
         self._networks.zero_grad()
@@ -237,7 +238,7 @@ def at_least_one(queries: Iterable[Query]) -> list[Any]:
     return listed
 
 
-def _split(queries: list[Any], size: int) -> Iterator[list[Any]]:
+def split(queries: list[Any], size: int) -> Iterator[list[Any]]:
     return (queries[start : start + size] for start in range(0, len(queries), size))
 
 

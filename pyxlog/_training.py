@@ -20,6 +20,8 @@ from .errors import InputError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ._team import Team
+
 
 @dataclass(repr=False)
 class TrainingHistory:
@@ -69,6 +71,7 @@ def train_model_tensor(
     val_queries: Iterable[Query] | None = None,
     patience: int | None = None,
     progress: bool | None = None,
+    distributed: Any = None,
     timeout: float | None = None,
 ) -> TrainingHistory:
     """Trains the program's networks on the mean negative log-likelihood of each batch.
@@ -76,6 +79,9 @@ def train_model_tensor(
     `seed` fixes the order of the queries; without it, PyTorch's generator does. Schedulers step
     after each epoch. Training stops after `patience` epochs in which the loss on `val_queries`
     has not improved. By default the progress bar shows on a terminal and in a notebook.
+
+    Once torch.distributed is started, every process must make this call alike, and each takes a share
+    of every batch. `distributed` may be a process group to use instead, or False to train alone.
     """
     if not isinstance(program, Program):
         raise InputError(f"only a Program can be trained, not a {type(program).__name__}")
@@ -85,15 +91,22 @@ def train_model_tensor(
         raise InputError("patience needs val_queries")
     epochs, batch_size = 0 if epochs == 0 else positive("epochs", epochs), positive("batch_size", batch_size)
 
-    history, deadline, order = TrainingHistory(), Deadline(timeout), _Order(shuffle, seed)
+    from ._team import join
+
+    history, deadline, team = TrainingHistory(), Deadline(timeout), join(program, distributed)
+    order = _Order(shuffle, seed, team)
+    if team:
+        team.start(queries, val_queries or [], (epochs, batch_size, bool(shuffle), max_grad_norm, patience))
+        progress = progress if team.rank == 0 else False
     with _Meter(history, epochs, math.ceil(len(queries) / batch_size), progress) as meter:
         while len(history.epoch_losses) < epochs and not history.stopped_early:
             start = time.perf_counter()
-            loss = program._train_epoch(order(queries), batch_size, max_grad_norm, deadline, meter.after_batch)
+            descents = (team.descents if team else program._descents)(order(queries), batch_size, deadline)
+            loss = program._train_epoch(descents, max_grad_norm, meter.after_batch)
             history.epoch_times.append(time.perf_counter() - start)
             history.epoch_losses.append(loss)
             if val_queries is not None:
-                loss = program.evaluate_loss(val_queries, batch_size, timeout=deadline.left())
+                loss = (team or program).evaluate_loss(val_queries, batch_size, timeout=deadline.left())
                 history.val_losses.append(loss)
             program.scheduler_step(loss=loss)
             meter.after_epoch()
@@ -111,10 +124,10 @@ def _epochs_since_best(losses: list[float]) -> int:
 class _Order:
     """Puts the queries in each epoch's order."""
 
-    def __init__(self, shuffle: bool, seed: int | None) -> None:
+    def __init__(self, shuffle: bool, seed: int | None, team: Team | None) -> None:
         import torch
 
-        self._shuffle = shuffle
+        self._shuffle, self._team = shuffle, team
         self._generator = None if seed is None else torch.Generator().manual_seed(int(seed))
 
     def __call__(self, queries: list[Any]) -> list[Any]:
@@ -122,7 +135,8 @@ class _Order:
 
         if not self._shuffle:
             return queries
-        return [queries[i] for i in torch.randperm(len(queries), generator=self._generator, device="cpu").tolist()]
+        order = torch.randperm(len(queries), generator=self._generator, device="cpu")
+        return [queries[i] for i in (self._team.from_first(order) if self._team else order).tolist()]
 
 
 class _Meter:

@@ -169,3 +169,9 @@ def _from_engine(fields: dict[str, Any], kind: type[_Diagnostic] | None = None) 
     made.code, made._text = fields["code"], fields["text"]
     made.file, made.line, made.column = fields["file"] or None, fields["line"] or None, fields["column"] or None
     return made
+
+
+def _input_warning(message: str, remedy: str) -> XlogWarning:
+    warning = XlogWarning(message, remedy)
+    warning.code = InputError.code
+    return warning

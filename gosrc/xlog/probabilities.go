@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/logic"
 	"pyxlog/gosrc/internal/prob"
 )
 
@@ -62,7 +63,7 @@ func (p *Program) SetFactProbabilities(ctx context.Context, probabilities map[st
 			p.adjusted.latest = map[string]adjustment{}
 		}
 		for i, each := range settings {
-			p.adjusted.latest[fmt.Sprint(each.Atom.Atom.Pred, each.Atom.Atom.Args)] = adjustment{texts[i], each.Probability}
+			p.adjusted.latest[atomKey(each.Atom.Atom)] = adjustment{texts[i], each.Probability}
 		}
 		return nil
 	})
@@ -74,17 +75,28 @@ type adjusted struct {
 	latest map[string]adjustment
 }
 
+func atomKey(atom logic.Atom) string { return fmt.Sprint(atom.Pred, atom.Args) }
+
 type adjustment struct {
 	atom        string
 	probability float64
 }
 
 // FactProbabilities returns what one call of SetFactProbabilities would need to do the work of all so far.
+// It leaves out the clauses with a t(p) head, which training moves too, and which Learnables has.
 func (p *Program) FactProbabilities() map[string]float64 {
 	p.adjusted.Lock()
 	defer p.adjusted.Unlock()
+	latest := maps.Clone(p.adjusted.latest)
+	for _, choice := range p.logic.Choices {
+		if choice.Learns() && len(choice.Body) == 0 {
+			for _, head := range choice.Heads {
+				delete(latest, atomKey(head.Atom))
+			}
+		}
+	}
 	probabilities := map[string]float64{}
-	for _, each := range p.adjusted.latest {
+	for _, each := range latest {
 		probabilities[each.atom] = each.probability
 	}
 	return probabilities
