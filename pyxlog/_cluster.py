@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from ._arrow import library
 from ._call import Deadline, call
 from .errors import CancelledError, InputError
 
@@ -45,28 +46,26 @@ def _deliver(parcel: _Parcel) -> _Parcel:
     return parcel
 
 
-def _perform(task: Callable[..., Any], parcel: _Parcel, deadline: float | None, *part: int) -> Any:
-    return task(parcel.content, *part, timeout=deadline)
+def _perform(task: Callable[..., Any], parcel: _Parcel, timeout: float | None, *part: int) -> Any:
+    return task(parcel.content, *part, timeout=timeout)
 
 
 def run_all(
     client: Any, task: Callable[..., Any], shared: Any, parts: Iterable[tuple[int, ...]], deadline: Deadline
 ) -> list[Any]:
     """Returns `task(shared, *part, timeout=...)` for each part. The first failure cancels the others."""
-    from distributed import TimeoutError as DaskTimeoutError
-    from distributed import wait
-
+    dask = library("distributed")
     parcel = client.submit(_deliver, _Parcel(shared), pure=False)
     futures = [client.submit(_perform, task, parcel, deadline.left(), *part, pure=False) for part in parts]
     try:
         pending = futures
         while pending:
-            done, pending = wait(pending, timeout=deadline.left(), return_when="FIRST_COMPLETED")
+            done, pending = dask.wait(pending, timeout=deadline.left(), return_when="FIRST_COMPLETED")
             for future in done:
                 if future.status != "finished":
                     future.result()
         return list(client.gather(futures))
-    except DaskTimeoutError:
+    except dask.TimeoutError:
         raise CancelledError("the time limit was reached", "raise it with timeout=") from None
     finally:
         with contextlib.suppress(OSError, RuntimeError):  # a closed client has nothing to cancel

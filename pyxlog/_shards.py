@@ -98,7 +98,7 @@ def evaluate(
     queries = []
     for i, (split, (true, undefined)) in enumerate(zip(splits, names, strict=True)):
         rows, undefined_rows = (sum(report["counts"][i][part] for report in reports) for part in (0, 1))
-        paths = output_dir / true, output_dir / undefined if undefined_rows else None
+        paths = (output_dir / true, (output_dir / undefined) if undefined_rows else None)
         described = split["query"], split["relation"], split["columns"], split["by"] or None
         queries.append(ShardedQuery(*described, rows, undefined_rows, *paths))
     return ShardedResult(queries, job.shards)
@@ -143,8 +143,10 @@ def _folder_names(relations: list[str]) -> list[tuple[str, str]]:
     names = []
     for relation in relations:
         name = relation.translate(dict.fromkeys(map(ord, "/\\\0."), "_"))
-        while seen.update([name.lower()]) or seen[name.lower()] > 1:
-            name = f"{name}-{seen[name.lower()]}"
+        while seen[key := name.lower()]:
+            seen[key] += 1
+            name = f"{name}-{seen[key]}"
+        seen[key] += 1
         names.append((name, f"{name}.undefined"))
     return names
 

@@ -88,13 +88,14 @@ def test_undefined_rows_ground_queries_and_warnings(client, tmp_path):
         game(1). game(2). game(3). move(a, b). move(b, a). move(c, d).
         wins(G, X) :- game(G), move(X, Y), not wins(G, Y).
         half(G, H) :- game(G), H is 6 / (G - 1).
-        ?- wins(G, X). ?- game(2). ?- half(G, H).""")
+        ?- wins(G, X). ?- game(2). ?- half(G, H). ?- half(3, H).""")
     with pytest.warns(pyxlog.XlogWarning, match="ARITHMETIC"):
-        wins, game, half = program.evaluate_sharded(client, tmp_path, shards=3).queries
+        wins, game, half, again = program.evaluate_sharded(client, tmp_path, shards=3).queries
     assert rows(wins.to_arrow()) == [(g, "c") for g in (1, 2, 3)]
     assert rows(pq.read_table(wins.undefined_path)) == [(g, x) for g in (1, 2, 3) for x in "ab"]
     assert (game.num_rows, rows(game.to_arrow()), game.undefined_path) == (1, [(True,)], None)
     assert rows(half.to_arrow()) == [(2, 6), (3, 3)]
+    assert (again.path.name, rows(again.to_arrow())) == ("half-2", [(3,)])
 
 
 def test_failures_say_why_and_leave_nothing(client, tmp_path):

@@ -24,11 +24,14 @@ func (s Shard) Owns(pool *core.Pool, t core.Type, v core.Value) bool {
 	return int(owner) == s.Index
 }
 
+// InShard names the built-in that tests a value which no sliced relation supplies.
+const InShard = "in_shard"
+
 // guard returns the literal that holds if a variable of a rule has a value of the shard's.
 func (s Shard) guard(pool *core.Pool, rule *logic.Rule, v logic.Var) logic.Literal {
 	t := rule.Vars[v].Type
 	return logic.Literal{Kind: logic.Call, Atom: logic.Atom{Args: []logic.Arg{{Var: v}}, Pos: rule.Pos}, Builtin: &builtin.Predicate{
-		Name: "in_shard", Types: []core.Type{t}, Modes: []builtin.Mode{1},
+		Name: InShard, Types: []core.Type{t}, Modes: []builtin.Mode{1},
 		Solve: func(_ *core.Run, _ *core.Pool, args []core.Value, _ builtin.Mode, yield func() bool) {
 			if s.Owns(pool, t, args[0]) {
 				yield()

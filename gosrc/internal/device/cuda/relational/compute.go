@@ -6,6 +6,7 @@ import (
 	"pyxlog/gosrc/internal/builtin"
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/logic"
+	"pyxlog/gosrc/internal/plan"
 )
 
 // operation is Operation in kernels/expression.cuh.
@@ -96,6 +97,8 @@ func (w *lowering) call(l *logic.Literal) {
 		w.between(l)
 	case l.Builtin.Converts:
 		w.convert(l)
+	case l.Builtin.Name == plan.InShard:
+		w.refuse("a split into shards by a column that this rule computes", l.Pos, w.rule.Pos)
 	default:
 		w.refuse(l.Builtin.Name+", which builds or takes apart terms", l.Pos, w.rule.Pos)
 	}
