@@ -139,6 +139,15 @@ xlog_status xlog_events_witnesses(xlog_call *call);
 xlog_status xlog_events_weigh(xlog_call *call);
 xlog_status xlog_events_predict(xlog_call *call);
 
+// Induction: score all two-atom bodies; list a learnable rule's candidates, audit one, and write it into the source.
+xlog_status xlog_program_induce(xlog_call *call);
+xlog_status xlog_program_candidates(xlog_call *call);
+xlog_status xlog_candidate_audit(xlog_call *call);
+xlog_status xlog_candidate_commit(xlog_call *call);
+
+// A program in which the trainable rules hold, with networks for their weights and gates.
+xlog_status xlog_program_lower_trainables(xlog_call *call);
+
 // Solvers: decide, optimize or count a propositional formula.
 xlog_status xlog_sat(xlog_call *call);
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from . import events, sat
+from . import events, ilp, sat
 from ._answers import LogicResult, QueryResult
 from ._array import Array
 from ._axes import Choice, Independent
@@ -94,6 +94,7 @@ __all__ = [
     "XlogTypeError",
     "XlogWarning",
     "events",
+    "ilp",
     "load_ipython_extension",
     "sat",
     "solve_joint",

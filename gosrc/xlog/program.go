@@ -79,7 +79,7 @@ func Compile(ctx context.Context, source []byte, options Options) (*Program, err
 			return schemas.explain(err)
 		}
 		p.warnings = run.Warnings()
-		p.inference = sync.OnceValue(func() *prob.Engine { return prob.New(p.logic, p.device, p.budget) })
+		p.inference = sync.OnceValue(p.newEngine)
 		return options.override(&p.logic.Settings)
 	})
 	if err != nil {
@@ -87,6 +87,8 @@ func Compile(ctx context.Context, source []byte, options Options) (*Program, err
 	}
 	return p, nil
 }
+
+func (p *Program) newEngine() *prob.Engine { return prob.New(p.logic, p.device, p.budget) }
 
 // Warnings returns what compiling had to say.
 func (p *Program) Warnings() []*Error { return p.warnings }

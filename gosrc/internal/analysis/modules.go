@@ -41,7 +41,7 @@ func (c *checker) load(source []byte) {
 	if name == "" {
 		name = "<source>"
 	}
-	c.read(name, source, nil)
+	c.program.Main = c.read(name, source, nil).Source
 }
 
 // read adds one file, which the files in chain have led to.

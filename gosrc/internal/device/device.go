@@ -15,5 +15,6 @@ type Device interface {
 	Arithmetic
 	Sampler
 	Labeller
+	Scorer
 	proof.Replayer
 }

@@ -57,6 +57,7 @@ type Program struct {
 	Objectives []*Objective
 	Templates  []*Template
 
+	Main     *core.Source // the file that imports the others
 	Settings Settings
 	ProbLog  bool // the source is in ProbLog's syntax, and so are goals given later
 }

@@ -6,6 +6,7 @@ import (
 	"pyxlog/gosrc/internal/device/cpu/label"
 	"pyxlog/gosrc/internal/device/cpu/relational"
 	"pyxlog/gosrc/internal/device/cpu/sample"
+	"pyxlog/gosrc/internal/device/cpu/score"
 	"pyxlog/gosrc/internal/device/cpu/weigh"
 	"pyxlog/gosrc/internal/proof"
 )
@@ -16,6 +17,7 @@ type cpu struct {
 	device.Sampler
 	proof.Host
 	label.Labeller
+	score.Scorer
 }
 
 // New returns a CPU device.

@@ -9,6 +9,7 @@ import (
 	"pyxlog/gosrc/internal/device/cuda/relational"
 	"pyxlog/gosrc/internal/device/cuda/replay"
 	"pyxlog/gosrc/internal/device/cuda/sample"
+	"pyxlog/gosrc/internal/device/cuda/score"
 	"pyxlog/gosrc/internal/device/cuda/weigh"
 	"pyxlog/gosrc/internal/proof"
 )
@@ -20,6 +21,7 @@ type Device struct {
 	device.Sampler
 	proof.Replayer
 	device.Labeller
+	device.Scorer
 
 	GPU *driver.GPU
 }
@@ -33,6 +35,7 @@ func Open(ordinal int) (*Device, error) {
 	return &Device{
 		GPU:      gpu,
 		Labeller: label.Labeller{GPU: gpu},
+		Scorer:   score.Scorer{GPU: gpu},
 
 		Relational: relational.New(gpu),
 
