@@ -173,9 +173,15 @@ def main() -> None:
     arguments = parser.parse_args()
     data = arguments.shared / "data" / "kg"
     parts = {
-        "planted": (["rule", "found", "promoted", "shuffled: promoted", "shuffled: abstained"], planted(arguments.seeds)),
+        "planted": (
+            ["rule", "found", "promoted", "shuffled: promoted", "shuffled: abstained"],
+            planted(arguments.seeds),
+        ),
         "countries": (["Countries S1", "rule", "outcome"], countries(data / "countries_s1")),
-        "umls": (["graph", "bodies", "examples", "pyxlog s", "NumPy s", "ratio"], umls(data / "umls", arguments.repeats, arguments.device)),
+        "umls": (
+            ["graph", "bodies", "examples", "pyxlog s", "NumPy s", "ratio"],
+            umls(data / "umls", arguments.repeats, arguments.device),
+        ),
     }
     for name, (header, rows) in parts.items():
         if arguments.part in (None, name):

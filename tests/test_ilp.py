@@ -44,7 +44,7 @@ def failed(result):
 )
 def test_exact_induction_finds_each_shape(topology, body):
     rng = np.random.default_rng(1)
-    tables = {name: rng.integers(0, 14, (30, 2)) for name in "abc"}
+    tables = {name: rng.integers(0, 20, (30, 2)) for name in "abc"}
     declared = "pred h(u32, u32). pred a(u32, u32). pred b(u32, u32). pred c(u32, u32)."
     truth = pyxlog.LogicProgram.compile(f"{declared} h(X, Y) :- {body}. ?- h(X, Y).").evaluate(tables).queries[0]
     result = ilp.induce_exact(declared, "h", positives=truth, closed_world=True, inputs=tables)
@@ -98,7 +98,7 @@ def test_stated_positives_must_be_explained_if_there_are_no_others():
 def test_templates_take_any_arity_and_a_repeated_slot_is_one_relation():
     tables = {"paid": [("Ann", "Bo", 3), ("Bo", "Ann", 3), ("Cy", "Bo", 4)], "rich": ["Ann", "Cy"], "poor": ["Bo"]}
     source = "learnable(W) :: even(X) :- p(X, Y, N), p(Y, X, N), q(X)."
-    result = ilp.train_only(source, "W", [("even", ["Ann"])], ["even(\"Bo\")", "even(\"Cy\")"], inputs=tables)
+    result = ilp.train_only(source, "W", [("even", ["Ann"])], ['even("Bo")', 'even("Cy")'], inputs=tables)
     assert result.discovered_rule == "even(X) :- paid(X, Y, N), paid(Y, X, N), rich(X)."
 
 
@@ -154,8 +154,8 @@ def test_a_rule_that_one_example_singles_out_does_not_generalize():
     ]
 
 
-def test_mixed_columns_need_a_declaration():
-    tagged = 'tag(1, a). tag(2, 7). good(a). learnable(W) :: ok(X) :- l(X, T), r(T). tag(3, a). tag(4, a). good([]).'
+def test_columns_of_terms_need_a_declaration():
+    tagged = "tag(1, [7]). tag(2, []). tag(3, [7]). tag(4, [7]). good([7]). learnable(W) :: ok(X) :- l(X, T), r(T)."
 
     def run(source):
         return ilp.train_and_promote(source, "W", ["ok(1)", "ok(3)"], ["ok(2)"], None, ["ok(4)"])
@@ -174,7 +174,9 @@ def test_ambiguity_is_reported_and_never_decisive():
 LEARNERS = [
     lambda *examples, **more: ilp.train_only(LINE, "W", *examples, **more),
     lambda *examples, **more: ilp.kfold_select(LINE, "W", *examples, **more),
-    lambda positives, negatives, **more: ilp.induce_exact(LINE, "two", positives=positives, negatives=negatives, **more),
+    lambda positives, negatives, **more: ilp.induce_exact(
+        LINE, "two", positives=positives, negatives=negatives, **more
+    ),
 ]
 
 

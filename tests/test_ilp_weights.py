@@ -111,6 +111,15 @@ def test_a_gated_rule_beats_an_ungated_one():
     assert len({round(p, 9) for p in result.query_probabilities}) == 2  # the gate is hard
 
 
+def test_a_gate_leaves_the_weight_of_a_rare_rule_unbiased():
+    rare = torch.tensor([3.0] * 4 + [-3.0] * 36)
+    examples, bodies = [(f"h({n})", n < 3) for n in range(40)], {"gated": ilp.NeuralBodySpec(rare)}
+    source = GATED.partition("trainable_rule(plain)")[0]
+    config = ilp.NeuroSymbolicTrainingConfig(steps=100, learning_rate=0.2)
+    result = ilp.train_neurosymbolic_program(source, examples=examples, neural_bodies=bodies, config=config)
+    assert result.query_probabilities == pytest.approx([0.75] * 4 + [0] * 36, abs=0.02)
+
+
 def test_a_gate_by_variable_holds_inside_recursion():
     spec = ilp.NeuralBodySpec([1.0, -1.0, 1.0, 1.0], head=torch.nn.Identity(), by="Z")
     result = untrained(PATHS, ["path(0, 2)", "path(1, 3)"], neural_bodies={"step": spec})

@@ -69,7 +69,9 @@ class _Arbiter:
         hits, false_alarms, withheld = count(predicted & positive), count(predicted & ~positive), count(unsure)
         errors = false_alarms + (labels & held).sum() - hits - count(unsure & positive)
         with np.errstate(invalid="ignore"):
-            return 2 * hits / (2 * hits + errors) if self.metric == "f1" else 1 - errors / (held.sum() - withheld), withheld
+            return 2 * hits / (2 * hits + errors) if self.metric == "f1" else 1 - errors / (
+                held.sum() - withheld
+            ), withheld
 
     def decide(self, credit: Credit, folds: list[tuple[Floats, Floats]]) -> Selection:
         c = credit.candidates

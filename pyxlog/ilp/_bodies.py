@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,10 +13,6 @@ from .._networks import _mode
 from ..errors import InputError
 from ._config import check_share
 from ._perception import Detector, as_rows
-
-# A closed gate lets this much through while it trains. At 0, a positive example behind it would
-# have an infinite loss, and no gradient that could open it.
-_AJAR = 0.01
 
 
 @dataclass(frozen=True)
@@ -57,7 +55,9 @@ def masses(rule: str, values: Any) -> Detector:
 
 
 class Threshold(torch.nn.Module):
-    """A hard gate with a straight-through gradient: that of the sigmoid under it."""
+    """A hard gate, or while it is relaxed, the sigmoid under it."""
+
+    relaxed = False
 
     def __init__(self, rule: str, spec: NeuralBodySpec, sample: torch.Tensor) -> None:
         super().__init__()
@@ -80,8 +80,28 @@ class Threshold(torch.nn.Module):
         if logits.numel() != len(rows):
             raise InputError(f"the gate of {self.rule} returned the shape {list(logits.shape)}", "return a logit a row")
         soft = logits.reshape(-1, 1).double().sigmoid()
-        hard = torch.where(soft >= self.threshold, 1.0, _AJAR if self.training else 0.0).double()
-        return hard + (soft - soft.detach())
+        return soft if self.relaxed else (soft >= self.threshold).double()
+
+
+def straight_through(modules: list[torch.nn.Module], loss: Callable[[], torch.Tensor]) -> torch.Tensor:
+    """Returns the loss under hard gates, and gives the gates the gradient that their sigmoids would have.
+
+    That takes a second pass. At hard values no gradient is left: a closed gate gives a positive
+    example an infinite loss, and an open one hides the other witnesses of its fact.
+    """
+    hard = loss()
+    with ExitStack() as undo:
+        gates = [part for module in modules for part in module.children() if isinstance(part, Threshold)]
+        if not gates:
+            return hard
+        for each in gates:
+            each.relaxed = True
+            undo.callback(setattr, each, "relaxed", False)
+        for module in modules:
+            if not any(part in gates for part in module.children()):
+                undo.enter_context(module.register_forward_hook(lambda _module, _rows, output: output.detach()))
+        soft = loss()
+    return hard + (soft - soft.detach())
 
 
 def _linear(phi: torch.Tensor) -> torch.nn.Module:

@@ -89,7 +89,9 @@ class Credit:
         }
         candidate, example = members(c.covers)
         covered = candidate * len(c.labels) + example
-        pairs = np.unique(np.concatenate([covered, *(p for w in self._witnesses.values() for p in (w.pairs, w.withheld))]))
+        pairs = np.unique(
+            np.concatenate([covered, *(p for w in self._witnesses.values() for p in (w.pairs, w.withheld))])
+        )
         self.candidate, self.example = np.divmod(pairs, len(c.labels))
         self.masked: Flags = np.isin(pairs, np.concatenate([[], *(w.withheld for w in self._witnesses.values())]))
         self._covered = torch.from_numpy(np.isin(pairs, covered))

@@ -132,7 +132,7 @@ def _generalization_gate(candidates: Candidates, config: TrainConfig) -> GateRes
 
 def _schema_gate(untyped: list[str]) -> GateResult:
     if untyped:
-        return GateResult("typed_schema", False, f"no pred declares the mixed columns of {', '.join(untyped)}")
+        return GateResult("typed_schema", False, f"no pred declares the columns of terms in {', '.join(untyped)}")
     return GateResult("typed_schema", True, "each of its relations has a declared or a scalar type in each column")
 
 

@@ -14,7 +14,7 @@ from .._call import call
 from .._networks import _mode
 from .._program import Program
 from ..errors import InputError
-from ._bodies import NeuralBodySpec, Weight, gate, masses
+from ._bodies import NeuralBodySpec, Weight, gate, masses, straight_through
 from ._config import NeuroSymbolicTrainingConfig
 from ._descent import LEAST_LOG, descend, seeded
 from ._examples import Background, Source, Tables, atom_text, is_atom
@@ -171,10 +171,12 @@ def _fit(
     def log_probabilities() -> torch.Tensor:
         return program.log_prob(goals).cpu().double()
 
+    def loss() -> torch.Tensor:
+        return straight_through(modules, lambda: _cross_entropy(log_probabilities(), targets))
+
     parameters = [parameter for module in modules for parameter in module.parameters()]
     with _mode(modules, True):
-        steps = descend(parameters, config.learning_rate, lambda: _cross_entropy(log_probabilities(), targets))
-        losses = list(islice(steps, config.steps))
+        losses = list(islice(descend(parameters, config.learning_rate, loss), config.steps))
     with _mode(modules, False), torch.no_grad():
         logs = log_probabilities()
     return losses, torch.where(logs > LEAST_LOG, logs.exp(), 0).tolist()

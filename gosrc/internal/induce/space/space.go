@@ -26,7 +26,7 @@ type Candidate struct {
 	Rule      string   `json:"rule"`
 	Relations []string `json:"relations"` // by slot
 	Recursive bool     `json:"recursive"`
-	Untyped   []string `json:"untyped"` // its undeclared relations that have a column of mixed types
+	Untyped   []string `json:"untyped"` // its undeclared relations that have a column of terms
 	Network   string   `json:"network"` // empty unless a slot holds a neural relation
 
 	filling int // see Space.numbers
