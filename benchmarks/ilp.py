@@ -134,18 +134,18 @@ def countries(folder: Path) -> Iterator[list[str]]:
 
 
 def dense_f1(graph: Graph) -> list[float]:
-    """For each head, the best F1 of any body under the same closed world, from matrices."""
+    """For each head, the best F1 of any body in a closed world, from matrices."""
     names = sorted({name for rows in graph.values() for row in rows for name in row})
     numbers = {name: number for number, name in enumerate(names)}
     matrices = np.zeros((len(graph), len(numbers), len(numbers)), np.float32)
     for relation, rows in enumerate(graph.values()):
         matrices[relation, [numbers[x] for x, _ in rows], [numbers[y] for _, y in rows]] = 1
-    heads, subjects = matrices.reshape(len(graph), -1), matrices.max(2)
+    heads = matrices.reshape(len(graph), -1)
     best, others = np.zeros(len(graph)), 1 - np.eye(len(graph))
     for relation, left in enumerate(matrices):
         fans = left.max(1)[:, None] * matrices, left * matrices.max(1)[:, None, :]
         for covers in (np.minimum(left @ matrices, 1), left * matrices, *fans):
-            hits, covered = covers.reshape(len(graph), -1) @ heads.T, covers.sum(2) @ subjects.T
+            hits, covered = covers.reshape(len(graph), -1) @ heads.T, covers.sum((1, 2))[:, None]
             best = np.maximum(best, (2 * hits / (covered + heads.sum(1)) * others).max(0) * others[relation])
     return list(best)
 

@@ -61,9 +61,11 @@ def test_exact_induction_keeps_types_apart_and_skips_circular_bodies():
     assert (result.positive_count, result.negative_count) == (2, 1)
 
 
-def test_a_closed_world_keeps_the_negatives_that_it_does_not_imply():
-    result = ilp.induce_exact("h(0, 0). e(1, 2). e(2, 3).", "h", None, [(1, 3)], [(1, 2), (2, 3)], closed_world=True)
-    assert result.negative_count == 3
+def test_a_closed_world_is_every_other_pair():
+    source, pairs = "pred h(i64, i64). e(0, 1). e(1, 2). e(2, 3). e(0, 2).", [(0, 2), (1, 3)]
+    others = [(x, y) for x in range(4) for y in range(4) if (x, y) not in pairs]
+    closed = ilp.induce_exact(source, "h", None, pairs, closed_world=True)
+    assert closed == ilp.induce_exact(source, "h", None, pairs, others)
 
 
 def test_training_finds_the_rule_and_repeats_itself():

@@ -1,6 +1,7 @@
 """Trainable rules. Expected probabilities are worked out by hand from the independent choices."""
 
 import math
+import pickle
 
 import pytest
 import torch
@@ -65,6 +66,15 @@ def test_weights_reach_the_frequencies_of_the_examples():
     result = ilp.train_neurosymbolic_program(source, examples=examples, config=config)
     assert result.symbolic_rule_weights == pytest.approx({"r": 0.75, "s": 0.2}, abs=0.01)
     assert result.program.predict("h(4)")["h(4)"] == pytest.approx(result.symbolic_rule_weights["s"])
+
+
+def test_learnable_probabilities_train_beside_the_rules():
+    source = "t(0.5)::a(0). a(1). trainable_rule(r) :: h(X) :- a(X)."
+    config = ilp.NeuroSymbolicTrainingConfig(steps=120)
+    result = ilp.train_neurosymbolic_program(source, examples={"h(0)": 0.2, "h(1)": 0.8}, config=config)
+    assert result.program.learned_probabilities() == pytest.approx({"a(0)": 0.25}, abs=0.01)
+    with pytest.raises(pyxlog.UnsupportedError, match="cannot be saved"):
+        pickle.dumps(result.program)
 
 
 def test_recursion_uses_each_weight_once_and_masses_on_the_way():

@@ -15,7 +15,7 @@ type InduceOptions struct {
 	Head      string   `json:"head"`
 	Relations []string `json:"relations"` // nil for every certain, finite, binary relation but the head
 	Keep      int      `json:"keep"`      // the most bodies to return for each shape
-	// ClosedWorld adds as negatives, for each first argument of a positive, every other second argument.
+	// ClosedWorld makes a negative of every other pair of constants of the head's types.
 	ClosedWorld bool `json:"closed_world"`
 
 	Positives, Negatives Examples `json:"-"`

@@ -53,7 +53,7 @@ def _read_mask(mask: Any, detector: Detector, labels: int) -> Flags:
     flags = np.zeros(rows, bool) if mask is None else np.asarray(mask.cpu() if torch.is_tensor(mask) else mask)
     if flags.dtype != bool or flags.shape not in ((rows,), (rows, labels)):
         raise InputError(
-            f"the witness mask of {detector.name} is misaligned: it holds {flags.dtype} in the shape {list(flags.shape)}",
+            f"the witness mask of {detector.name} is misaligned: it is {flags.dtype} of shape {list(flags.shape)}",
             f"pass bools in the shape [{rows}] or [{rows}, {labels}], True for a witness to withhold",
         )
     return np.broadcast_to(flags.reshape(rows, -1), (rows, labels))
@@ -110,7 +110,7 @@ class Credit:
             return self.scores(networks)
 
     def train(self, networks: dict[str, Detector], among: Flags) -> tuple[torch.Tensor, list[float]]:
-        """Trains the networks and a logit for each candidate together. Returns the candidates' shares and the losses."""
+        """Trains the networks and a logit for each candidate together. Returns the softmax and the losses."""
         logits = torch.zeros(len(self.candidates.rules), dtype=torch.float64, requires_grad=True)
         candidate, example, labels, used = map(
             torch.from_numpy, (self.candidate, self.example, self.candidates.labels, among)

@@ -47,8 +47,8 @@ def induce_exact(
 ) -> ExactInductionResult:
     """Scores every chain, star, fan-out and fan-in of two relations as the body of `head_relation`.
 
-    By default the candidates are all binary relations but the head. With `closed_world`, an X that
-    has a positive example is negative with every other Y. It runs on the program's device.
+    By default the candidates are all binary relations but the head. With `closed_world`, every
+    pair of constants that is not positive is negative. It runs on the program's device.
     """
     fields = call(
         "program_induce",

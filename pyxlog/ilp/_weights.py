@@ -6,15 +6,17 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import torch
 
 from .._call import call
+from .._compiled import Compiled
+from .._library import Handle
 from .._networks import _mode
 from .._program import Program
-from ..errors import InputError
-from ._bodies import NeuralBodySpec, Weight, gate, masses, straight_through
+from ..errors import InputError, UnsupportedError
+from ._bodies import NeuralBodySpec, Threshold, Weight, gate, masses, straight_through
 from ._config import NeuroSymbolicTrainingConfig
 from ._descent import LEAST_LOG, descend, seeded
 from ._examples import Background, Source, Tables, atom_text, is_atom
@@ -78,6 +80,16 @@ def _check_targets(atoms: list[str], targets: list[float], repeatable: bool) -> 
         raise InputError("there are no positive examples", "give at least one fact that the rules must derive")
 
 
+class _Lowered(Program):
+    """A program in which the trainable rules hold. Its source does not say so, and so cannot stand for it."""
+
+    def _recipe(self) -> NoReturn:
+        raise UnsupportedError(
+            "a program with trained rules cannot be saved or sent to another process",
+            "save its state_dict(), or write the weights into the source as probabilities",
+        )
+
+
 class _RowNumbers:
     """The tensor source whose item i is i, since each Detector holds its own features."""
 
@@ -85,10 +97,16 @@ class _RowNumbers:
         return number
 
 
-def _register(program: Program, modules: Mapping[str, tuple[torch.nn.Module, Any]]) -> None:
+def _assemble(
+    handle: Handle, original: Compiled, weights: Mapping[str, Weight], networks: Iterable[Detector]
+) -> Program:
+    program = _Lowered(handle, original._source, original._options)
     program.add_tensor_source("row numbers", _RowNumbers())
-    for name, (module, output) in modules.items():
-        program.register_network(name, module, output=output)
+    for name, weight in weights.items():
+        program.register_network(name, weight, output="logits")
+    for network in networks:
+        program.register_network(network.name, network, output=network.output)
+    return program
 
 
 def _cross_entropy(log_true: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
@@ -142,31 +160,29 @@ def train_neurosymbolic_program(
             gates=[{"rule": rule, "network": network.name, "variable": by} for rule, network, by in conditions],
         )
         _check_targets(lowered["atoms"] or [], targets.tolist(), all(by for _, _, by in conditions))
-        weights = {rule["id"]: Weight(rule["weight"]) for rule in lowered["rules"]}
-        nets |= {network.name: network for _, network, _ in conditions}
-        modules: dict[str, tuple[torch.nn.Module, Any]] = {name: (net, net.output) for name, net in nets.items()}
-        modules |= {rule["network"]: (weights[rule["id"]], "logits") for rule in lowered["rules"]}
-        program = Program(lowered["program"], background.program._source, background.program._options)
-        _register(program, modules)
+        weights = {rule["network"]: Weight(rule["weight"]) for rule in lowered["rules"]}
+        added = [network for _, network, _ in conditions]
+        program = _assemble(lowered["program"], background.program, weights, [*nets.values(), *added])
         goals = [f"{lowered['goal']}({number})" for number in range(len(targets))]
-        losses, probabilities = _fit(program, [module for module, _ in modules.values()], goals, targets, config)
+        losses, probabilities = _fit(program, goals, targets, config)
     return NeuroSymbolicTrainingResult(
-        {rule: float(weight.logit.detach().sigmoid()) for rule, weight in weights.items()},
+        {rule["id"]: float(weights[rule["network"]].logit.detach().sigmoid()) for rule in lowered["rules"]},
         losses,
         probabilities,
-        {rule: net.get_submodule("network.head") for rule, net, _ in conditions[len(candidate_masses or {}) :]},
+        {rule: each.network.head for rule, each, _ in conditions if isinstance(each.network, Threshold)},
         program,
     )
 
 
 def _fit(
     program: Program,
-    modules: list[torch.nn.Module],
     goals: list[str],
     targets: torch.Tensor,
     config: NeuroSymbolicTrainingConfig,
 ) -> tuple[list[float], list[float]]:
     """Returns the losses, and each goal's probability after the last step."""
+
+    modules = program._networks.modules()
 
     def log_probabilities() -> torch.Tensor:
         return program.log_prob(goals).cpu().double()
@@ -174,9 +190,8 @@ def _fit(
     def loss() -> torch.Tensor:
         return straight_through(modules, lambda: _cross_entropy(log_probabilities(), targets))
 
-    parameters = [parameter for module in modules for parameter in module.parameters()]
     with _mode(modules, True):
-        losses = list(islice(descend(parameters, config.learning_rate, loss), config.steps))
+        losses = list(islice(descend(program.parameters(), config.learning_rate, loss), config.steps))
     with _mode(modules, False), torch.no_grad():
         logs = log_probabilities()
     return losses, torch.where(logs > LEAST_LOG, logs.exp(), 0).tolist()

@@ -52,7 +52,9 @@ func (e *Engine) newBatcher() *batcher {
 // a lane for each goal, and if there is any evidence, as many again for each goal's evidence alone.
 func (e *Engine) Prepare(run *core.Run, goals []string, parse Parser) (batch *Batch, err error) {
 	defer core.Catch(&err)
-	b, s := e.newBatcher(), &speller{Engine: e, parse: parse}
+	grounding, release := e.withResidentFacts()
+	defer release()
+	b, s := e.newBatcher(), &speller{Engine: grounding, parse: parse}
 	var stated *template
 	if len(e.program.Evidence)+len(e.program.Constraints) > 0 || slices.ContainsFunc(goals, hasEvidence) {
 		stated = e.template(run, Goal{}, &numbering{})

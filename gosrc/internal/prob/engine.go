@@ -23,6 +23,8 @@ type Engine struct {
 	places   func() *indexPlaces
 	*shared
 
+	relational device.Relational // what grounds: the device, or a resident over it
+
 	// cached is false if the program holds one call's inputs, so that its groundings serve no other.
 	cached bool
 }
@@ -82,7 +84,7 @@ func (e *Engine) WithFacts(program *logic.Program) *Engine { return e.engine(pro
 
 func (s *shared) engine(program *logic.Program, cached bool) *Engine {
 	return &Engine{
-		program: program, shared: s, cached: cached,
+		program: program, shared: s, relational: s.device, cached: cached,
 		grounder: sync.OnceValues(func() (*ground.Grounder, error) { return newGrounder(program) }),
 		places:   sync.OnceValue(func() *indexPlaces { return findIndexPlaces(program) }),
 	}

@@ -82,7 +82,7 @@ func (e *Engine) ground(run *core.Run, queries []*logic.Query, further []*logic.
 		goals = append(goals, &each.Query)
 	}
 	warned := len(run.Warnings())
-	program, found, err := g.Ground(run, e.device, goals)
+	program, found, err := g.Ground(run, e.relational, goals)
 	check(err)
 	p := &problem{Program: program, grounder: g, warnings: run.Warnings()[warned:]}
 	p.addAnswers(found[:len(queries)])

@@ -19,7 +19,7 @@ type Problem struct {
 	Names                []string // by relation; one may be the head's
 	Relations            []*core.Table
 	Positives, Negatives *core.Table
-	// ClosedWorld adds as negatives, for each X with a positive, every other constant of Y's type.
+	// ClosedWorld makes a negative of every other pair of constants of the head's types.
 	ClosedWorld bool
 	Keep        int // the most bodies to return for each shape
 }
@@ -57,12 +57,12 @@ var shapes = [device.Shapes]struct {
 // It leaves out the mirror image of a star, and a body that holds its own head.
 func Induce(run *core.Run, dev device.Scorer, problem Problem) (result *Result, err error) {
 	defer core.Catch(&err)
-	job := newJob(run, problem)
+	job, negatives := newJob(run, problem)
 	counts, err := dev.ScoreBodies(run, job)
 	if err != nil {
 		return nil, err
 	}
-	result = &Result{Bodies: []Body{}, Scored: job.Cells() / 2, Positives: job.Positives, Negatives: len(job.Examples) - job.Positives}
+	result = &Result{Bodies: []Body{}, Scored: job.Cells() / 2, Positives: job.Positives, Negatives: negatives}
 	for shape := range device.Shapes {
 		result.Bodies = append(result.Bodies, problem.best(run, job, counts, shape)...)
 	}

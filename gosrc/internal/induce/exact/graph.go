@@ -12,8 +12,10 @@ import (
 // maxPairs keeps nodes, edges and counts within 32 bits.
 const maxPairs = math.MaxInt32 / 2
 
-// rowBytes is about what a row takes as a pair, as two nodes and as two edges, apart from labels.
-const rowBytes = 96
+const (
+	rowBytes         = 96 // about what a row takes as a pair, as two nodes and as two edges, apart from labels
+	growingPairBytes = 24 // a pair in a slice that is being copied to a larger one
+)
 
 // nodes numbers constants. Two of different types are two nodes, so only bodies whose types fit cover anything.
 type nodes struct {
@@ -52,31 +54,48 @@ func distinct(pairs []device.Pair) []device.Pair {
 
 func comparePairs(a, b device.Pair) int { return cmp.Or(cmp.Compare(a.X, b.X), cmp.Compare(a.Y, b.Y)) }
 
-// others returns, for each X of the sorted positives, every other Y of a type.
-func (n *nodes) others(positives []device.Pair, t core.Type) (negatives []device.Pair) {
-	var ys []int32
+func (n *nodes) has(node int32, t core.Type) bool { return core.Type(n.numbers.Row(node)[0]) == t }
+
+func (n *nodes) count(t core.Type) (count int) {
 	for node := range int32(n.numbers.Len()) {
-		if core.Type(n.numbers.Row(node)[0]) == t {
-			ys = append(ys, node)
+		if n.has(node, t) {
+			count++
 		}
 	}
-	for len(positives) > 0 {
-		n.run.Poll()
-		n.reserve(len(ys), 24) // the list as it grows, and its copy in the job
-		x := positives[0].X
-		for _, y := range ys {
-			if pair := (device.Pair{X: x, Y: y}); len(positives) > 0 && positives[0] == pair {
-				positives = positives[1:]
-			} else {
-				negatives = append(negatives, pair)
+	return count
+}
+
+// closeWorld gives a job whose examples are its sorted positives every other pair of two types as a
+// negative. It lists only those one or two edges apart, since no body covers the rest.
+func (n *nodes) closeWorld(job *device.ScoreJob, types []core.Type) {
+	positives := job.Examples
+	ends := func(node int32) []int32 { return job.Out.Ends[job.Out.Starts[node]:job.Out.Starts[node+1]] }
+	met := slices.Repeat([]int32{-1}, n.numbers.Len()) // by Y: the last X that has it as an example
+	for x := range int32(len(met)) {
+		for ; len(positives) > 0 && positives[0].X == x; positives = positives[1:] {
+			met[positives[0].Y] = x
+		}
+		list := func(ys []int32) {
+			n.run.Poll()
+			before := len(job.Examples)
+			for _, y := range ys {
+				if met[y] != x && n.has(y, types[1]) {
+					met[y], job.Examples = x, append(job.Examples, device.Pair{X: x, Y: y})
+				}
+			}
+			n.reserve(len(job.Examples)-before, growingPairBytes)
+		}
+		if n.has(x, types[0]) {
+			list(ends(x))
+			for _, z := range ends(x) {
+				list(ends(z))
 			}
 		}
 	}
-	return negatives
 }
 
-// newJob lays a problem out for a device.
-func newJob(run *core.Run, problem Problem) *device.ScoreJob {
+// newJob lays a problem out for a device, and counts its negatives.
+func newJob(run *core.Run, problem Problem) (*device.ScoreJob, int) {
 	n := &nodes{run: run}
 	var rows []labelled
 	for relation, table := range problem.Relations {
@@ -85,10 +104,7 @@ func newJob(run *core.Run, problem Problem) *device.ScoreJob {
 		}
 	}
 	positives, negatives := distinct(n.pairs(problem.Positives)), distinct(n.pairs(problem.Negatives))
-	if problem.ClosedWorld {
-		negatives = append(n.others(positives, problem.Positives.Columns[1].Type), outside(negatives, positives)...)
-	}
-	job := &device.ScoreJob{Relations: len(problem.Relations), Examples: slices.Concat(positives, negatives), Positives: len(positives)}
+	job := &device.ScoreJob{Relations: len(problem.Relations), Examples: positives, Positives: len(positives)}
 	run.Charge(16 * int64(job.Words()) * int64(len(rows)+n.numbers.Len()))
 	job.Out = adjacency(rows, n.numbers.Len(), job.Words())
 	run.Poll()
@@ -96,15 +112,13 @@ func newJob(run *core.Run, problem Problem) *device.ScoreJob {
 		rows[i].X, rows[i].Y = rows[i].Y, rows[i].X
 	}
 	job.In = adjacency(rows, n.numbers.Len(), job.Words())
-	return job
-}
-
-// outside keeps the negatives whose X has none of the sorted positives.
-func outside(negatives, positives []device.Pair) []device.Pair {
-	return slices.DeleteFunc(negatives, func(negative device.Pair) bool {
-		_, found := slices.BinarySearchFunc(positives, negative.X, func(p device.Pair, x int32) int { return cmp.Compare(p.X, x) })
-		return found
-	})
+	if !problem.ClosedWorld {
+		job.Examples = append(positives, negatives...)
+		return job, len(negatives)
+	}
+	types := problem.Positives.Types()
+	n.closeWorld(job, types)
+	return job, n.count(types[0])*n.count(types[1]) - len(positives)
 }
 
 type labelled struct {
