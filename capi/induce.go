@@ -11,8 +11,8 @@ type examples struct {
 	Table *input   `json:"table"`
 }
 
-func (j *job) examples(e examples) xlog.Examples {
-	view := xlog.Examples{Atoms: e.Atoms}
+func (j *job) examples(e examples) xlog.Facts {
+	view := xlog.Facts{Atoms: e.Atoms}
 	if e.Table != nil {
 		view.Table = &j.inputs([]input{*e.Table})[0]
 	}

@@ -104,9 +104,12 @@ def test_templates_take_any_arity_and_a_repeated_slot_is_one_relation():
     assert result.discovered_rule == "even(X) :- paid(X, Y, N), paid(Y, X, N), rich(X)."
 
 
-def test_an_undeclared_head_takes_the_types_of_the_relations():
-    source = f"pred next(u64, u64). pred back(u64, u64). {FACTS} {TEMPLATE}"
-    assert ilp.train_only(source, "W", POSITIVES, NEGATIVES).discovered_rule == RULE
+@pytest.mark.parametrize(
+    "more", ["pred next(u64, u64).", "pred two(u32, u32).", "pred next(u32, u32). far(Y) :- two(_, Y)."]
+)
+def test_undeclared_relations_take_the_types_that_the_rule_needs(more):
+    assert promote(LINE + more).status == "PROMOTED"
+    assert ilp.induce_exact(LINE + more, "two", None, POSITIVES).candidates[0].rule == RULE
 
 
 def test_relations_that_cannot_be_listed_or_stratified_are_left_out():

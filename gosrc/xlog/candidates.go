@@ -29,7 +29,7 @@ type CandidateOptions struct {
 	Features  map[string]int `json:"features"`  // for each network to admit, the rows of its features
 
 	// Examples are groups of facts of the head, positive and negative by turns. The first has to have some.
-	Examples []Examples `json:"-"`
+	Examples []Facts `json:"-"`
 	Inputs   []Input    `json:"-"`
 }
 
@@ -51,15 +51,15 @@ type CandidateSet struct {
 func (p *Program) Candidates(ctx context.Context, options CandidateOptions) (set *CandidateSet, err error) {
 	err = p.call(ctx, func(run *core.Run) error {
 		if len(options.Examples) == 0 {
-			options.Examples = []Examples{{}}
+			options.Examples = []Facts{{}}
 		}
-		template := p.template(options.Template)
-		c := &CandidateSet{named: len(p.logic.Preds), template: template}
-		p := p.declaring(run, options.Inputs).withInputs(run, options.Inputs).typedBy(run, template.Head.Pred, options.Examples[0])
-		c.program = p
+		c := &CandidateSet{named: len(p.logic.Preds)}
+		head := func(q *Program) logic.PredID { return q.template(options.Template).Head.Pred }
+		p := p.forLearning(run, head, options.Examples[0], options.Inputs)
+		c.program, c.template = p, p.template(options.Template)
 		examples := c.read(run, options.Examples)
 		networks := slices.Sorted(maps.Keys(options.Features))
-		c.space = space.New(run, p.device, p.logic, template, space.Options{Relations: p.named(options.Relations), Recursive: options.Recursive, Networks: networks})
+		c.space = space.New(run, p.device, p.logic, c.template, space.Options{Relations: p.named(options.Relations), Recursive: options.Recursive, Networks: networks})
 		for _, network := range networks {
 			c.space.CheckFeatures(run, network, options.Features[network])
 		}
@@ -84,7 +84,7 @@ func (p *Program) template(name string) *logic.Template {
 }
 
 // read returns the distinct examples of each group, one group after another.
-func (c *CandidateSet) read(run *core.Run, groups []Examples) *core.Table {
+func (c *CandidateSet) read(run *core.Run, groups []Facts) *core.Table {
 	program, head := c.program.logic, c.template.Head.Pred
 	none := core.NewTable(program.Preds[head].Types)
 	all, sides := none, [2]*core.Table{none, none}

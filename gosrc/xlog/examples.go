@@ -8,8 +8,8 @@ import (
 	"pyxlog/gosrc/internal/logic"
 )
 
-// Examples are ground facts of one relation: atoms as source text, and then the rows of a table.
-type Examples struct {
+// Facts are ground facts of one relation: atoms as source text, and then the rows of a table.
+type Facts struct {
 	Atoms []string
 	Table *Input // nil for none; its Relation is not read
 }
@@ -76,7 +76,7 @@ func (p *Program) example(text string) (logic.PredID, []core.Value) {
 }
 
 // examples reads facts of a relation, in their order.
-func (p *Program) examples(run *core.Run, id logic.PredID, examples Examples) *core.Table {
+func (p *Program) examples(run *core.Run, id logic.PredID, examples Facts) *core.Table {
 	pred := p.logic.Preds[id]
 	check := func(got logic.PredID) {
 		if got != id {

@@ -18,7 +18,7 @@ type InduceOptions struct {
 	// ClosedWorld makes a negative of every other pair of constants of the head's types.
 	ClosedWorld bool `json:"closed_world"`
 
-	Positives, Negatives Examples `json:"-"`
+	Positives, Negatives Facts `json:"-"`
 	Inputs               []Input  `json:"-"`
 }
 
@@ -32,7 +32,7 @@ func (p *Program) InduceExact(ctx context.Context, options InduceOptions) (resul
 		if options.Keep < 1 {
 			return core.Errorf(core.Input, "at least one body must be kept for each shape, not %d", options.Keep)
 		}
-		p := p.declaring(run, options.Inputs).withInputs(run, options.Inputs)
+		p := p.forLearning(run, func(q *Program) logic.PredID { return q.binary(options.Head) }, options.Positives, options.Inputs)
 		head := p.binary(options.Head)
 		problem := exact.Problem{
 			Head: options.Head, Keep: options.Keep, ClosedWorld: options.ClosedWorld,

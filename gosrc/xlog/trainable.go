@@ -68,16 +68,27 @@ func (p *Program) trainingExamples(run *core.Run, options TrainableOptions) (exa
 		}
 		examples = append(examples, trainable.Example{Pred: id, Args: args})
 	}
-	if options.Rows <= 0 {
-		return examples
+	if options.Rows > 0 {
+		examples = append(examples, p.examplesByRow(run, options.Rows)...)
 	}
-	if len(objectives) != 1 || len(p.logic.Preds[objectives[0].Pred].Types) != 1 || !p.logic.Preds[objectives[0].Pred].Types[0].Integer() {
+	return examples
+}
+
+func (p *Program) examplesByRow(run *core.Run, rows int) (examples []trainable.Example) {
+	objectives := p.logic.Objectives
+	var types []core.Type
+	if len(objectives) == 1 {
+		types = p.logic.Preds[objectives[0].Pred].Types
+	}
+	if len(types) != 1 || !trainable.CanIndex(types[0]) {
 		core.Throw(core.Errorf(core.Input, "targets by row need one train(head, loss) statement, whose head has one integer column").
 			Fix("or give the examples as pairs of an atom and a target"))
 	}
-	run.Charge(128 * int64(options.Rows))
-	for row := range options.Rows {
-		examples = append(examples, trainable.Example{Pred: objectives[0].Pred, Args: []core.Value{core.Value(row)}})
+	const exampleBytes = 128 // with its term and its text
+	run.Charge(exampleBytes * int64(rows))
+	for row := range core.Value(rows) {
+		value, _ := p.logic.Pool.Unbox(types[0], p.logic.Pool.Box(core.I64, row))
+		examples = append(examples, trainable.Example{Pred: objectives[0].Pred, Args: []core.Value{value}})
 	}
 	return examples
 }

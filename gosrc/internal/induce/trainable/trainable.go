@@ -31,6 +31,9 @@ type Example struct {
 // WeightNetwork names the network whose output for the input 0 is a rule's probability.
 func WeightNetwork(rule string) string { return "weight of " + rule }
 
+// CanIndex reports whether a type can hold row numbers. A column that only networks read is a term.
+func CanIndex(t core.Type) bool { return t.Integer() || t == core.Term }
+
 type lowering struct {
 	*logic.Program
 	examples []Example
@@ -115,7 +118,7 @@ func (l lowering) lower(t *logic.Trainable, gates []Gate) {
 
 func indexVariable(t *logic.Trainable, name string) logic.Var {
 	v := slices.IndexFunc(t.Rule.Vars, func(v logic.Variable) bool { return v.Name == name && !v.Wildcard() })
-	if v < 0 || !t.Rule.Vars[v].Type.Integer() {
+	if v < 0 || !CanIndex(t.Rule.Vars[v].Type) {
 		core.Throw(core.Errorf(core.Input, "the rule %s has no integer variable %s to index features by", t.ID, name).
 			At(t.Rule.Pos).Fix("name a variable whose values are row numbers"))
 	}
