@@ -1,0 +1,116 @@
+"""Times pyxlog.events on CAVIAR under the paper's protocol, and on generated data of the paper's maritime scale.
+
+Times are for a whole cross-validation, after loading. examples/caviar.py has the scores of the other
+configurations on CAVIAR. Data: EC Funded CAVIAR project/IST 2001 37540.
+"""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import harness
+import numpy as np
+
+from pyxlog.events import CrossValidation, RuleLearner, WeightedRuleLearner, cross_validate
+
+PLANTED = [{"proximity", "open_sea", "low_speed"}, {"proximity", "open_sea", "stopped"}]
+LAYOUT = {"label": "rendezvous", "entity": "pair"}
+MARITIME = {
+    "crisp": RuleLearner(**LAYOUT),
+    "weighted, batch": WeightedRuleLearner(**LAYOUT),
+    "weighted, forward": WeightedRuleLearner(**LAYOUT, training="forward"),
+    "weighted, reverse": WeightedRuleLearner(**LAYOUT, training="reverse"),
+}
+
+
+def generate(rows: int, seed: int) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """Returns generated timelines of 806 vessel pairs with 11 relations, and where the planted rule holds.
+
+    Relations hold in spells. About 0.8% of the rows are positive. A twentieth of the rule's rows
+    lose their label, and as many others gain one.
+    """
+    random = np.random.default_rng(seed)
+    pair = np.sort(random.integers(806, size=rows))
+
+    def spells(*shares: float) -> np.ndarray:
+        return random.choice(len(shares), rows, p=shares)[np.cumsum(random.random(rows) < 0.2) - 1]
+
+    speed, place, proximity = spells(0.12, 0.06, 0.5, 0.32), spells(0.3, 0.4, 0.3), spells(0.15, 0.85) == 0
+    relations = {
+        "proximity": proximity,
+        "became_proximate": proximity & ~np.roll(proximity, 1),
+        "low_speed": speed == 0,
+        "stopped": speed == 1,
+        "under_way": speed == 2,
+        "open_sea": place == 0,
+        "near_coast": place == 1,
+        "near_port": place == 2,
+        "turning": spells(0.2, 0.8) == 0,
+        "speed_changing": spells(0.3, 0.7) == 0,
+        "signal_lost": spells(0.05, 0.95) == 0,
+    }
+    planted = np.any([np.all([relations[name] for name in body], 0) for body in PLANTED], 0)
+    flipped = random.random(rows) < np.where(planted, 0.05, 0.05 * planted.mean())
+    time = random.integers(10**7, size=806)[pair] + 600 * (np.arange(rows) - np.searchsorted(pair, pair))
+    return {"pair": pair, "time": time, "rendezvous": planted ^ flipped, **relations}, planted
+
+
+def timed(learner: Any, table: Any, folds: int | str, repeats: int) -> tuple[float, CrossValidation]:
+    results = []
+    return harness.median_seconds(
+        lambda: results.append(cross_validate(learner, table, folds=folds)), repeats
+    ), results[0]
+
+
+def caviar_rows(arguments: Any) -> Iterator[list[Any]]:
+    sys.path.append(str(harness.ROOT / "examples"))
+    import caviar
+    import caviar_data
+
+    raw, total = caviar_data.load(arguments.shared / "data" / "caviar"), 0.0
+    for (fluent, name), published in caviar.PUBLISHED.items():
+        table = caviar_data.describe(raw, caviar_data.CLOSE[fluent])
+        seconds, result = timed(caviar.RELATIONAL[name](fluent), table, "fold", arguments.repeats)
+        counts, total = (result.pointwise.tp, result.pointwise.fp, result.pointwise.fn), total + seconds
+        if counts != published:
+            sys.exit(f"{fluent}, {name}: the counts are {counts}, and the paper's {published}")
+        yield [f"{fluent}, {name}", seconds, " / ".join(map(str, counts)), f"{result.pointwise.f1:.3f}"]
+    yield ["all four", total, "", ""]
+
+
+def maritime_rows(arguments: Any) -> Iterator[list[Any]]:
+    table, planted = generate(arguments.rows, arguments.seed)
+    for name, learner in MARITIME.items():
+        seconds, result = timed(learner, table, 5, arguments.repeats)
+        recovered = sum(
+            sorted(map(sorted, PLANTED))
+            == sorted(sorted(map(str, clause.body)) for clause in fitted.clauses_ if clause.weight > 0.5)
+            for fitted in result.learners.values()
+        )
+        errors = getattr(result.learners[0], "prequential_", {}).get("holds")
+        halves = " to ".join(f"{half.mean():.4f}" for half in np.array_split(errors, 2)) if errors else ""
+        differing = int((result.predictions != planted).sum())
+        yield [name, seconds, f"{result.pointwise.f1:.3f}", f"{recovered} of 5", differing, halves]
+
+
+def main() -> None:
+    parser = harness.parser(__doc__)
+    parser.add_argument("--rows", type=int, default=450_000, help="rows to generate")
+    parser.add_argument("--seed", type=int, default=1, help="of the generated data")
+    arguments = parser.parse_args()
+    wanted = partial(re.search, arguments.match)
+    if wanted("caviar"):
+        print("CAVIAR, ten folds. The target is 3 s; the paper's authors took 31 s on their machine.\n")
+        harness.print_table(["run", "seconds", "tp / fp / fn", "F1"], caviar_rows(arguments))
+    if wanted("maritime"):
+        print(f"Generated data, {arguments.rows:,} rows, five folds. The target is 10 s each.\n")
+        header = ["run", "seconds", "F1", "planted clauses", "rows unlike the rule", "prequential error, fold 0"]
+        harness.print_table(header, maritime_rows(arguments))
+
+
+if __name__ == "__main__":
+    main()
