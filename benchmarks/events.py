@@ -74,23 +74,24 @@ def caviar_rows(arguments: Any) -> Iterator[list[Any]]:
     raw, total = caviar_data.load(arguments.shared / "data" / "caviar"), 0.0
     for (fluent, name), published in caviar.PUBLISHED.items():
         table = caviar_data.describe(raw, caviar_data.CLOSE[fluent])
-        seconds, result = timed(caviar.RELATIONAL[name](fluent), table, "fold", arguments.repeats)
+        seconds, result = timed(caviar.configurations(fluent)[name](fluent), table, "fold", arguments.repeats)
         counts, total = (result.pointwise.tp, result.pointwise.fp, result.pointwise.fn), total + seconds
         if counts != published:
             sys.exit(f"{fluent}, {name}: the counts are {counts}, and the paper's {published}")
         yield [f"{fluent}, {name}", seconds, " / ".join(map(str, counts)), f"{result.pointwise.f1:.3f}"]
-    yield ["all four", total, "", ""]
+    yield ["all five", total, "", ""]
+
+
+def leads_with_planted(learner: Any) -> bool:
+    heaviest = sorted(learner.clauses_, key=lambda clause: -clause.weight)[: len(PLANTED)]
+    return all(body in [set(map(str, clause.body)) for clause in heaviest] for body in PLANTED)
 
 
 def maritime_rows(arguments: Any) -> Iterator[list[Any]]:
     table, planted = generate(arguments.rows, arguments.seed)
     for name, learner in MARITIME.items():
         seconds, result = timed(learner, table, 5, arguments.repeats)
-        recovered = sum(
-            sorted(map(sorted, PLANTED))
-            == sorted(sorted(map(str, clause.body)) for clause in fitted.clauses_ if clause.weight > 0.5)
-            for fitted in result.learners.values()
-        )
+        recovered = sum(map(leads_with_planted, result.learners.values()))
         errors = getattr(result.learners[0], "prequential_", {}).get("holds")
         halves = " to ".join(f"{half.mean():.4f}" for half in np.array_split(errors, 2)) if errors else ""
         differing = int((result.predictions != planted).sum())
@@ -108,7 +109,7 @@ def main() -> None:
         harness.print_table(["run", "seconds", "tp / fp / fn", "F1"], caviar_rows(arguments))
     if wanted("maritime"):
         print(f"Generated data, {arguments.rows:,} rows, five folds. The target is 10 s each.\n")
-        header = ["run", "seconds", "F1", "planted clauses", "rows unlike the rule", "prequential error, fold 0"]
+        header = ["run", "seconds", "F1", "planted clauses lead", "rows unlike the rule", "prequential error, fold 0"]
         harness.print_table(header, maritime_rows(arguments))
 
 

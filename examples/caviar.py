@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import argparse
 import re
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -62,6 +63,7 @@ PUBLISHED = {
     ("meeting", "paper, Event Calculus"): (0, 120, 1812),
     ("moving", "paper, direct"): (1197, 1047, 1939),
     ("moving", "paper, Event Calculus"): (0, 0, 3136),
+    ("moving", "paper, direct, close at 25"): (1295, 890, 1841),
 }
 
 
@@ -98,6 +100,13 @@ def neural() -> dict[str, partial]:
     }
 
 
+def configurations(fluent: str, with_networks: bool = False) -> dict[str, Callable]:
+    if fluent == "meeting":
+        return RELATIONAL
+    narrow = {"paper, direct, close at 25": partial(direct, features=[*STATES[:4], "close_25", "far_25"])}
+    return RELATIONAL | narrow | (neural() if with_networks else {})
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--data", type=Path, required=True, help="the folder of CAVIAR's ground-truth XML files")
@@ -106,11 +115,15 @@ def main() -> None:
     parser.add_argument("--theories", action="store_true", help="print each fold's theory")
     arguments = parser.parse_args()
     raw = load(arguments.data)
+    meeting = describe(raw, CLOSE["meeting"])
+    labels = meeting["meeting"][meeting["both_inactive"] & meeting["close"]]
+    print(f"{len(raw['frame'])} rows: {raw['meeting'].sum()} meeting, {raw['moving'].sum()} moving.")
+    print(f"both_inactive & close covers {labels.sum()} rows of meeting, and {(~labels).sum()} others.\n")
     print("| fluent | configuration | tp / fp / fn | F1 | interval F1 | the paper's tp / fp / fn |")
     print("|---|---|---|---|---|---|")
     for fluent, close in CLOSE.items():
         table = describe(raw, close)
-        for name, learner in (RELATIONAL | (neural() if arguments.neural and fluent == "moving" else {})).items():
+        for name, learner in configurations(fluent, arguments.neural).items():
             if not re.search(arguments.match, f"{fluent}: {name}"):
                 continue
             result = cross_validate(learner(fluent), table, folds="fold")

@@ -99,6 +99,8 @@ def _relations(raw: Table, distance: np.ndarray, close: float, before: np.ndarra
         "both_still": (active | inactive).all(0),
         "close": ~far,
         "far": far,
+        "close_25": distance <= 25,
+        "far_25": distance > 25,
         "any_became_active": (active & ~active[:, before]).any(0),
         "any_became_inactive": (inactive & ~inactive[:, before]).any(0),
         "any_became_walking": (walking & ~walking[:, before]).any(0),

@@ -25,7 +25,11 @@ type scored struct {
 	score, f1 float64
 }
 
-func (b scored) lits() []lit { return append(slices.Clip(b.parent), b.last) }
+// lits returns the body's literals in order.
+func (b scored) lits() []lit {
+	place, _ := slices.BinarySearch(b.parent, b.last)
+	return slices.Insert(slices.Clip(b.parent), place, b.last)
+}
 
 // search scores bodies on fixed rows, under any labelling of them.
 //
@@ -45,6 +49,7 @@ type scratch struct {
 	cover  bitset
 	counts []int32
 	found  []scored
+	known  map[string]family // by parent: one permutation's beam has much of the last one's
 }
 
 func newSearch(p *problem, rows split) *search {
@@ -83,7 +88,11 @@ func (p *problem) bodyBytes() int64 { return int64(64 + 4*p.Inner.Folds + 4*p.Ma
 // scratchBytes is about what one call of score takes.
 func (s *search) scratchBytes(positives split) int64 {
 	beam := int64(s.MaxLiterals-len(s.listed)) * int64(min(s.Beam, maxListed)) * int64(len(s.literals))
-	return s.matrix.sheetBytes(positives) + (maxListed+beam)*s.bodyBytes()
+	bytes := s.matrix.sheetBytes(positives) + (maxListed+beam)*s.bodyBytes()
+	if beam > 0 {
+		bytes += maxRecalled * 4 * int64(1+len(s.rows))
+	}
+	return bytes
 }
 
 // after is the first literal that may follow a listed body, which keeps its literals in order.
@@ -120,6 +129,20 @@ func (s *search) extend(parent []lit, first lit, w *scratch) family {
 	return f
 }
 
+// recall returns the whole family of a parent whose literals are in order.
+func (s *search) recall(parent []lit, w *scratch) family {
+	key := fmt.Sprint(parent)
+	f, known := w.known[key]
+	if !known {
+		if w.known == nil || len(w.known)*len(s.literals) > maxRecalled {
+			w.known = map[string]family{}
+		}
+		f = s.extend(parent, 0, w)
+		w.known[key] = f
+	}
+	return f
+}
+
 func (p *problem) shape(l lit) int { return p.literals[l].shape() }
 
 // score returns the bodies of the allowed lengths, shortest first, in the scratch's memory.
@@ -133,7 +156,7 @@ func (s *search) score(positives split, w *scratch) []scored {
 			families = s.listed[length-1]
 		} else {
 			for _, parent := range s.beam(w.found[level:]) {
-				families = append(families, s.extend(parent, 0, w))
+				families = append(families, s.recall(parent, w))
 			}
 		}
 		level = len(w.found)
@@ -192,7 +215,6 @@ func (p *problem) leaders(bodies []scored, count int, merit func(scored) float64
 		for _, l := range bodies[i].lits() {
 			shapes = append(shapes, p.shape(l))
 		}
-		slices.Sort(shapes)
 		if key := fmt.Sprint(shapes); !seen[key] {
 			seen[key], best = true, append(best, bodies[i])
 		}
@@ -242,7 +264,7 @@ func (p *problem) examples() (rows, positives split) {
 
 // body returns a body's literals in the order of the columns.
 func (p *problem) body(b scored) (body Body) {
-	for _, l := range slices.Sorted(slices.Values(b.lits())) {
+	for _, l := range b.lits() {
 		body = append(body, p.literals[l])
 	}
 	return body

@@ -25,6 +25,8 @@ const (
 	// maxListed is the most bodies that a search lists in full. Each is scored again for each
 	// permutation, and a thousand permutations should take about a second.
 	maxListed = 20_000
+	// maxRecalled is the most bodies from earlier beams whose counts a thread keeps: 10 MB with four folds.
+	maxRecalled = 500_000
 	// maxLiterals is far past what anyone can read, and keeps a mistyped length from running for days.
 	maxLiterals = 64
 	// maxPermutations resolves any quantile that a gate could want.
