@@ -118,7 +118,7 @@ def main() -> None:
     meeting = describe(raw, CLOSE["meeting"])
     labels = meeting["meeting"][meeting["both_inactive"] & meeting["close"]]
     print(f"{len(raw['frame'])} rows: {raw['meeting'].sum()} meeting, {raw['moving'].sum()} moving.")
-    print(f"both_inactive & close covers {labels.sum()} rows of meeting, and {(~labels).sum()} others.\n")
+    print(f"both_inactive & close covers {labels.sum()} rows of meeting, and {len(labels) - labels.sum()} others.\n")
     print("| fluent | configuration | tp / fp / fn | F1 | interval F1 | the paper's tp / fp / fn |")
     print("|---|---|---|---|---|---|")
     for fluent, close in CLOSE.items():

@@ -218,6 +218,8 @@ SMALL = {"who": [1, 1, 1, 2], "time": [1, 2, 3, 1], "near": [0, 1, 1, 0], "label
         ({}, {"features": ["label"]}, "cannot also be a feature"),
         ({}, {"target": "ec"}, "target cannot be 'ec'"),
         ({}, {"max_gap": datetime.timedelta(1)}, "max_gap must be a number"),
+        ({}, {"seed": None}, "seed must be a whole number"),
+        ({}, {"detectors": {"d": abs}}, "detector d must be a Detector"),
         ({}, {"min_literals": 4}, "must be in order"),
         ({}, {"permutations": -1}, "permutations must be from 0"),
         ({}, {"inner_split": "groups"}, "2 groups cannot fill 4 folds"),
@@ -301,4 +303,6 @@ def test_the_caviar_example_reads_pairs_and_groups(tmp_path, monkeypatch, capsys
     monkeypatch.syspath_prepend(ROOT / "examples")
     monkeypatch.setattr(sys, "argv", ["caviar.py", "--data", str(tmp_path), "-k", "moving: paper, direct"])
     runpy.run_path(str(ROOT / "examples/caviar.py"), run_name="__main__")
-    assert "| moving | paper, direct | 70 / 0 / 0 | 1.000 |" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "120 rows: 0 meeting, 70 moving." in printed
+    assert "| moving | paper, direct | 70 / 0 / 0 | 1.000 |" in printed

@@ -45,6 +45,8 @@ def features(detector: Detector, timeline: Timeline) -> Tensor:
     """Returns a detector's input for every row, with the type and device of its parameters."""
     torch = library("torch")
     arrays = [as_numbers(name, timeline.columns[name]) for name in detector.columns]
+    if not isinstance(detector.inputs, str) and not (arrays and all(array.ndim <= 2 for array in arrays)):
+        raise InputError("a detector's list of inputs must name columns of numbers or vectors", "name images alone")
     stacked = arrays[0] if isinstance(detector.inputs, str) else np.column_stack(arrays)
     tensor: Tensor = torch.from_numpy(stacked).to(next(detector.network.parameters(), torch.empty(0)))
     return tensor

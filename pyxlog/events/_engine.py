@@ -102,6 +102,8 @@ def _column(timeline: Timeline, feature: Literal, neural: bool) -> dict[str, Any
     column: dict[str, Any] = {"name": str(feature) if feature.operator == "==" else feature.column, "neural": neural}
     if (values := timeline.columns.get(feature.column)) is None:
         return column
+    if values.ndim != 1:
+        raise InputError(f"the column {feature.column} must have one value in each row")
     if feature.operator == ">=":
         return column | {"numbers": as_numbers(feature.column, values)}
     if feature.operator == "==":

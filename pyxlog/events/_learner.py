@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, ClassVar, TypeVar
@@ -113,6 +114,9 @@ class Learner:
     def _read(self, table: Any, y: Any = None, aside: Sequence[str] = ()) -> tuple[Timeline, list[str]]:
         """Returns the timeline, and the columns that rules may read. Those set aside are read too."""
         layout, table, detectors = self._layout(), columns_of(table), self.detectors or {}
+        for name, detector in detectors.items():
+            if not isinstance(detector, Detector) or not hasattr(detector.network, "parameters"):
+                raise InputError(f"the detector {name} must be a Detector(network, inputs) of a torch.nn.Module")
         perceived = [column for detector in detectors.values() for column in detector.columns]
         if self.features is None:
             names = [name for name in table if name not in (self.label, self.time, *layout.keys, *perceived, *aside)]
@@ -172,6 +176,8 @@ class Learner:
     def _settings(self, features: Sequence[Literal]) -> dict[str, Any]:
         accuracy = choice("metric", self.metric, ("f1", "accuracy")) == "accuracy"
         grouped = choice("inner_split", self.inner_split, ("rows", "groups")) == "groups"
+        if not isinstance(self.seed, numbers.Integral) or self.seed < 0:
+            raise InputError(f"seed must be a whole number from 0, not {self.seed!r}")
         counts = "min_literals", "max_literals", "max_clauses", "thresholds", "beam"
         return {name: positive(name, getattr(self, name)) for name in counts} | {
             "negation": self.negation,

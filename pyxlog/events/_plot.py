@@ -36,6 +36,6 @@ def draw(timeline: Timeline, predicted: NDArray[np.bool_], limit: int) -> Figure
         axes.hlines(heights, times[first], times[last], colour, label=label, linewidth=width)
         axes.plot(times[first], heights, "|", color=colour, markersize=width)  # an interval of one row has no length
     axes.set_yticks(range(len(shown)), [timeline.name(int(np.argmax(timeline.entities == each))) for each in shown])
-    axes.set(xlabel=timeline.layout.time, ylim=(len(shown) - 0.5, -0.5), title=timeline.layout.label)
+    axes.set(xlabel=timeline.layout.time, ylim=(max(len(shown), 1) - 0.5, -0.5), title=timeline.layout.label)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return figure

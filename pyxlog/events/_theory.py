@@ -104,12 +104,12 @@ class Theory:
             if saved["format"] != _FORMAT:
                 raise ValueError(f"its format is {saved['format']}")
             if saved["version"] != _VERSION:
-                raise InputError(f"{path} has version {saved['version']}, and this release reads version {_VERSION}")
+                raise InputError(f"{path} has version {saved['version']!r}, and this release reads version {_VERSION}")
             return _restored(saved, networks or {})
         except InputError:
             raise
         except (KeyError, TypeError, ValueError, AttributeError, RecursionError) as error:
-            raise InputError(f"{path} is not a saved theory: {error!r}") from None
+            raise InputError(f"{path} is not a saved theory: {type(error).__name__}: {error}") from None
 
     def __repr__(self) -> str:
         heaviest = sorted(self.clauses, key=lambda clause: -clause.weight)
