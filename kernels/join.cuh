@@ -13,7 +13,7 @@ constexpr u32 STATUS_INTERVAL = 1 << 8, FLAG_INTERVAL = 1 << 12;
 // One thread's part in one pipeline.
 struct Joiner {
   const Program& p;
-  const Pipeline& pipeline;
+  Pipeline& pipeline;
   const Step* steps;
   u32& ticks;
   u64 *own, *owner;  // registers below inherited are read from the thread whose row this one extends
@@ -142,6 +142,8 @@ struct Joiner {
     } else if (table.weights) {
       if (row != weighed_row) flush();
       weighed_row = row, weight += solutions;
+    } else if (pipeline.resume < 0) {
+      *(volatile u32*)&pipeline.settled = 1;
     }
   }
 
@@ -199,7 +201,7 @@ struct Joiner {
     u64 n = all_pass(0, pipeline.outer) ? open(outer) : 0;
     u64 tile = min((n + gridDim.x - 1) / gridDim.x, (u64)blockDim.x);
     for (u64 start = turn * tile; start < n; start += gridDim.x * tile) {
-      if (__syncthreads_or(threadIdx.x == 0 && p.halted())) break;
+      if (__syncthreads_or(threadIdx.x == 0 && (p.halted() || *(volatile u32*)&pipeline.settled))) break;
       bool live = threadIdx.x < min(tile, n - start) && take(outer, get(outer.target - NEXT) + start + threadIdx.x);
       if (pipeline.inner < pipeline.steps) share(live && all_pass(pipeline.outer + 1, pipeline.inner));
       else if (live) search(pipeline.outer + 1);
@@ -209,7 +211,7 @@ struct Joiner {
 };
 
 DEVICE void run_pipeline(const Program& p, u32 number, u32& ticks) {
-  const Pipeline& pipeline = p.pipelines[number];
+  Pipeline& pipeline = p.pipelines[number];
   u64* registers = p.registers + grid_thread();
   Joiner joiner{p, pipeline, p.steps + pipeline.first, ticks, registers, registers, 0, grid_threads(), false, 0, 0};
   joiner.run((blockIdx.x + number) % gridDim.x);

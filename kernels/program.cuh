@@ -54,6 +54,7 @@ struct Pipeline {
   u32 table, operands;
   u32 rule, level;
   u32 opening;  // it runs in the first round, and the others in every later one
+  u32 settled;  // no loop decides its row, and it has given that row
 };
 
 enum Status : u32 { RUNNING, COMPLETE, FULL, UNENDING, STOPPED };
@@ -68,7 +69,7 @@ struct Receipt {
 struct Program {
   const Table* tables;  // the heads come first
   HashIndex* indexes;
-  const Pipeline* pipelines;
+  Pipeline* pipelines;
   const Step* steps;
   const Access* accesses;
   const Operation* operations;

@@ -3,6 +3,7 @@ package relational_test
 import (
 	"context"
 	"math/rand/v2"
+	"strconv"
 	"testing"
 	"time"
 
@@ -20,7 +21,7 @@ func randomTable(r *rand.Rand, pool *core.Pool, types []core.Type) *core.Table {
 		for i, t := range types {
 			switch n := int64(r.IntN(30)-10) << (25 * r.IntN(2)); {
 			case t == core.Symbol:
-				row[i] = pool.Symbol(number(int(n)))
+				row[i] = pool.Symbol(strconv.Itoa(int(n)))
 			case t.Float():
 				row[i] = core.FloatValue(t, float64(n)/4)
 			default:
@@ -44,7 +45,7 @@ func TestSetOperationsAndReadingAgreeWithTheNaiveDevice(t *testing.T) {
 		results := func(dev device.Relational) (texts [][]string) {
 			a, b := must(dev.Load(run, x))(t), must(dev.Load(run, y))(t)
 			for _, rel := range []device.Relation{a, b, must(dev.Union(run, a, b))(t), must(dev.Difference(run, a, b))(t)} {
-				texts = append(texts, datalogtest.Text(pool, must(dev.Read(run, rel, pool, limit))(t)), []string{number(int(rel.Len()))})
+				texts = append(texts, datalogtest.Text(pool, must(dev.Read(run, rel, pool, limit))(t)), []string{strconv.Itoa(int(rel.Len()))})
 				rel.Release()
 			}
 			return texts

@@ -2,8 +2,6 @@ package relational_test
 
 import (
 	"fmt"
-	"math/rand/v2"
-	"slices"
 	"strings"
 	"testing"
 
@@ -15,29 +13,10 @@ import (
 	"pyxlog/gosrc/internal/device"
 	"pyxlog/gosrc/internal/device/cpu/relational"
 	"pyxlog/gosrc/internal/logic"
-	"pyxlog/gosrc/internal/plan"
 )
 
-// newJob makes one stratum of all the rules of a program, over its facts.
 func newJob(t testing.TB, run *core.Run, dev device.Relational, program *logic.Program) *device.StratumJob {
-	s := &plan.Stratum{Program: program, Rules: program.Rules}
-	for _, rule := range s.Rules {
-		if !slices.Contains(s.Heads, rule.Head.Pred) {
-			s.Heads = append(s.Heads, rule.Head.Pred)
-		}
-	}
-	for _, rule := range s.Rules {
-		for _, l := range rule.Body {
-			s.Recursive = s.Recursive || l.Kind == logic.Match && slices.Contains(s.Heads, l.Pred)
-		}
-	}
-	job := &device.StratumJob{Stratum: s, Relations: make([]device.Relation, len(program.Preds))}
-	for p, pred := range program.Preds {
-		if pred.Facts != nil {
-			job.Relations[p] = must(dev.Load(run, pred.Facts))(t)
-		}
-	}
-	return job
+	return must(datalogtest.NewJob(run, dev, program))(t)
 }
 
 func must[T any](value T, err error) func(testing.TB) T {
@@ -56,28 +35,6 @@ func solve(t *testing.T, dev device.Relational, program *logic.Program, threads 
 		heads = append(heads, must(dev.Read(run, head, program.Pool, -1))(t))
 	}
 	return heads, result.Method
-}
-
-// graph returns facts for e and a few for f, mostly forward so that there are both cycles and depth.
-func graph(seed uint64, nodes, edges int, name func(int) string) string {
-	r := rand.New(rand.NewPCG(seed, 0))
-	var text strings.Builder
-	for i := range edges {
-		a := r.IntN(nodes)
-		fmt.Fprintf(&text, "e(%s, %s).\n", name(a), name(max(0, a-nodes/16+r.IntN(nodes/4))))
-		if i%4 == 0 {
-			fmt.Fprintf(&text, "f(%s, %s).\n", name(a), name(r.IntN(nodes)))
-		}
-	}
-	return text.String()
-}
-
-func number(n int) string { return fmt.Sprint(n) }
-
-var namings = []func(int) string{
-	number,
-	func(n int) string { return fmt.Sprint((n - 20) * 1_000_000_007) },
-	func(n int) string { return fmt.Sprint("n", n) },
 }
 
 const base = "p(X, Y) :- e(X, Y). "
@@ -100,7 +57,7 @@ var shapes = []struct{ rules, method string }{
 
 func TestEachMethodAgreesWithTheNaiveDevice(t *testing.T) {
 	for i, shape := range shapes {
-		program := datalogtest.Compile(t, graph(uint64(i), 48, 90, namings[i%len(namings)])+shape.rules)
+		program := datalogtest.Compile(t, datalogtest.Graph(uint64(i), 48, 90, datalogtest.Namings[i%len(datalogtest.Namings)])+shape.rules)
 		want, _ := solve(t, &datalogtest.Device{}, program, 1)
 		require.Positive(t, want[0].Rows, shape.rules)
 		for _, program.Settings.MultiwayJoins = range []logic.Switch{logic.Auto, logic.On, logic.Off} {
@@ -113,7 +70,7 @@ func TestEachMethodAgreesWithTheNaiveDevice(t *testing.T) {
 
 func TestThreadsAndStrategiesAgreeOnLargeInputs(t *testing.T) {
 	for i, shape := range shapes {
-		program := datalogtest.Compile(t, graph(uint64(i), 400, 3000, namings[(i+1)%len(namings)])+shape.rules)
+		program := datalogtest.Compile(t, datalogtest.Graph(uint64(i), 400, 3000, datalogtest.Namings[(i+1)%len(datalogtest.Namings)])+shape.rules)
 		got, _ := solve(t, relational.New(), program, 4)
 		program.Settings.MultiwayJoins, program.Settings.MaxIterations = logic.Off, 100 // too few for a graph
 		want, _ := solve(t, relational.New(), program, 1)
@@ -144,7 +101,7 @@ func TestCliquesOfEightAreCountedInACompleteGraph(t *testing.T) {
 func TestUpdatesGiveWhatAFullRunDoes(t *testing.T) {
 	for _, shape := range shapes[:9] {
 		for _, held := range []int{3, 85} { // an update that goes on, and one that starts over
-			program, dev, run := datalogtest.Compile(t, graph(7, 48, 90, number)+shape.rules), relational.New(), datalogtest.NewRun(t, 2)
+			program, dev, run := datalogtest.Compile(t, datalogtest.Graph(7, 48, 90, datalogtest.Namings[0])+shape.rules), relational.New(), datalogtest.NewRun(t, 2)
 			job, e := newJob(t, run, dev, program), program.Named("e")[0]
 			all, p := job.Relations[e], job.Stratum.Heads
 			want := must(dev.Evaluate(run, job))(t)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/device"
 	"pyxlog/gosrc/internal/device/cpu/idset"
 	"pyxlog/gosrc/internal/logic"
 	"pyxlog/gosrc/internal/plan"
@@ -97,14 +98,13 @@ func (h *head) shrink() {
 
 // activate notes that the last round gave a head fresh rows, unless that round was one too many.
 func (ev *evaluation) activate(h *head) {
-	if limit := ev.program.Settings.MaxIterations; ev.rounds > limit {
+	if ev.rounds > ev.program.Settings.MaxIterations {
 		rules := ev.job.Stratum.Rules
 		rule := rules[max(0, slices.IndexFunc(rules, func(r *logic.Rule) bool { return r.Head.Pred == h.pred }))]
 		if len(h.readers) > 0 {
 			rule = h.readers[0].rule
 		}
-		core.Throw(core.Errorf(core.ConvergenceFailure, "%s still had new rows after %d rounds", ev.program.Preds[h.pred], limit).
-			At(rule.Pos).Fix("bound the recursion with a comparison, or raise the limit with #pragma max_iterations"))
+		core.Throw(device.Unending(ev.program, h.pred).At(rule.Pos))
 	}
 	ev.active = append(ev.active, h)
 }

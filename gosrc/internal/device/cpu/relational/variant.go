@@ -3,7 +3,7 @@ package relational
 import (
 	"sync/atomic"
 
-	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/device"
 	"pyxlog/gosrc/internal/device/cpu/idset"
 	"pyxlog/gosrc/internal/logic"
 	"pyxlog/gosrc/internal/plan"
@@ -137,9 +137,7 @@ func (v *variant) shape(literal int) plan.Shape {
 // warn reports, once, that the rule's arithmetic had no value.
 func (v *variant) warn() {
 	if !v.warned.Load() && !v.warned.Swap(true) {
-		v.ev.run.Warn(core.Errorf(core.Arithmetic,
-			"some instances of this rule did not fire: their arithmetic has no value (overflow, division by zero or a cast out of range)").
-			At(v.rule.Pos).Fix("guard it with a comparison, or use a wider type"))
+		v.ev.run.Warn(device.NoValue(v.rule))
 	}
 }
 

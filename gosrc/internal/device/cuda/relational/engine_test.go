@@ -28,8 +28,12 @@ func must[T any](value T, err error) func(testing.TB) T {
 	}
 }
 
-func TestRandomProgramsAgreeWithTheNaiveEvaluator(t *testing.T) { datalogtest.Programs(t, open(t), 60) }
-func TestRandomSessionsAgreeWithTheNaiveEvaluator(t *testing.T) { datalogtest.Sessions(t, open(t), 40) }
+func TestRandomProgramsAgreeWithTheNaiveEvaluator(t *testing.T) {
+	datalogtest.Programs(t, open(t), 60)
+}
+func TestRandomSessionsAgreeWithTheNaiveEvaluator(t *testing.T) {
+	datalogtest.Sessions(t, open(t), 40)
+}
 
 // randomValue draws from about spread values of a type, which cover its whole range.
 func randomValue(r *rand.Rand, pool *core.Pool, t core.Type, spread int) core.Value {

@@ -78,6 +78,11 @@ func TestAHubIsSharedAndFullBuffersLoseNothing(t *testing.T) {
 	assert.Len(t, got.Rows[0], 4501)
 }
 
+func TestOneWitnessEndsASearch(t *testing.T) {
+	program := datalogtest.Compile(t, chain(5000)+"p() :- between(1, 9000000000000, X), not e(X, _).")
+	assert.Len(t, agree(t, program, "witness").Rows[0], 1)
+}
+
 func TestWcojDecidesHowACyclicBodyIsJoined(t *testing.T) {
 	program := datalogtest.Compile(t, "e(1, 2). e(2, 3). e(1, 3). p(A, B, C) :- e(A, B), e(B, C), e(A, C).")
 	for setting, multiway := range map[logic.Switch]bool{logic.Auto: true, logic.On: true, logic.Off: false} {

@@ -25,9 +25,9 @@ type (
 		back         int32
 	}
 	pipeline struct {
-		first, steps, outer, inner, counted   uint32
-		resume                                int32
-		table, operands, rule, level, opening uint32
+		first, steps, outer, inner, counted      uint32
+		resume                                   int32
+		table, operands, rule, level, opening, _ uint32
 	}
 	programView struct {
 		tables, indexes, pipelines, steps, accesses, operations, words, constants driver.Address
