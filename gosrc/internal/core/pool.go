@@ -34,7 +34,7 @@ func NewPool() *Pool {
 func (p *Pool) Symbol(text string) Value {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	id, known := p.symbolIDs.intern(text, &p.symbols)
+	id, known := p.symbolIDs.intern(text, p.symbolIDs.hash(text), &p.symbols)
 	if !known {
 		p.bytes.Add(int64(len(text)) + symbolOverhead)
 	}

@@ -1,9 +1,8 @@
 package syntax
 
 import (
-	"slices"
-
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/core/pages"
 )
 
 // Facts holds one predicate's facts whose arguments are all literals. Programs have
@@ -53,22 +52,34 @@ func (p *parser) add(clause Clause) {
 		facts = &Facts{Name: key.name, Arity: key.arity, Pos: atom.Pos}
 		p.facts[key], p.file.Facts = facts, append(p.file.Facts, facts)
 	}
-	if len(facts.Cells)+key.arity > cap(facts.Cells) { // append would grow by only a quarter
-		facts.Cells = slices.Grow(facts.Cells, len(facts.Cells)+key.arity)
-	}
+	cells := facts.room()
 	for _, arg := range atom.Args {
 		literal := arg.Literal
 		if arg.IsName() {
 			literal = Literal{Symbol, p.pool.Symbol(arg.Text)}
 		}
-		facts.Cells = append(facts.Cells, Cell{literal.Bits, int32(arg.Pos.Offset), literal.Kind})
+		cells = append(cells, Cell{literal.Bits, int32(arg.Pos.Offset), literal.Kind})
 	}
 	if probability != nil {
 		facts.Probabilities = append(facts.Probabilities, probability.Literal.Bits.Float(probability.Literal.Type()))
 	}
-	facts.Rows++
-	p.run.Charge(cellBytes * int64(key.arity+1))
+	p.addRow(facts, cells)
 	p.recycle()
+}
+
+// room returns the cells, with room for one more row. Append would grow them by only a quarter.
+func (f *Facts) room() []Cell {
+	if len(f.Cells)+f.Arity <= cap(f.Cells) {
+		return f.Cells
+	}
+	return append(pages.Make[Cell](2*len(f.Cells) + f.Arity)[:0], f.Cells...)
+}
+
+// addRow gives facts their cells, which have grown by one row.
+func (p *parser) addRow(facts *Facts, cells []Cell) {
+	facts.Cells, p.latest = cells, facts
+	facts.Rows++
+	p.run.Charge(cellBytes * int64(facts.Arity+1))
 }
 
 func tabular(head Head) bool {

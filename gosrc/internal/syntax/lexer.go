@@ -52,7 +52,7 @@ func (l *lexer) next() token {
 		switch b, start := l.text[l.at], l.at; {
 		case b == ' ' || b == '\n':
 			l.at++
-		case b == '(' || b == ')' || b == ',':
+		case b == '(' || b == ')' || b == ',' || b == '.' && l.dialect == XLOG:
 			l.at++
 			return l.token(signToken, start)
 		case isDigit(b):

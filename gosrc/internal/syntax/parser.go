@@ -14,6 +14,9 @@ type parser struct {
 	pool       *core.Pool
 	file       *File
 	facts      map[factsKey]*Facts
+	latest     *Facts // those that the last fact went to
+	unnamed    unnamed
+	args       []token // a list to reuse
 	tok, ahead token
 	passed     int // the end of the token before tok
 	depth      int
@@ -43,6 +46,7 @@ func Parse(run *core.Run, pool *core.Pool, source *core.Source, dialect Dialect)
 			p.resume(start)
 		}
 	}
+	p.nameCells()
 	return p.file, errs
 }
 

@@ -3,10 +3,15 @@ package syntax
 import (
 	"regexp"
 	"strings"
+	"sync"
 )
 
 // xlogStatement reads one statement. A keyword opens one only if a name follows it.
 func (p *parser) xlogStatement() {
+	if p.plainFact() {
+		return
+	}
+	p.nameCells()
 	switch {
 	case p.tok.kind == pragmaToken:
 		p.pragma(p.take())
@@ -140,10 +145,12 @@ func (p *parser) use() {
 	p.file.Imports = append(p.file.Imports, use)
 }
 
-var pragmaLine = regexp.MustCompile(`^#[\s\pZ]*pragma[\s\pZ]+(\w+)[\s\pZ]*=[\s\pZ]*"?([\w.+-]*[\w])"?\.?[\s\pZ]*(?://.*|/\*.*\*/[\s\pZ]*)?$`)
+var pragmaLine = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^#[\s\pZ]*pragma[\s\pZ]+(\w+)[\s\pZ]*=[\s\pZ]*"?([\w.+-]*[\w])"?\.?[\s\pZ]*(?://.*|/\*.*\*/[\s\pZ]*)?$`)
+})
 
 func (p *parser) pragma(line token) {
-	at := pragmaLine.FindStringSubmatchIndex(line.text)
+	at := pragmaLine().FindStringSubmatchIndex(line.text)
 	if at == nil {
 		p.fail(line.offset, "expected #pragma key = value", "a pragma takes one line of its own, and comments start with //")
 	}

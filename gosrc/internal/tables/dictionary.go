@@ -3,8 +3,10 @@ package tables
 import (
 	"hash/maphash"
 	"math"
+	"slices"
 
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/core/pages"
 )
 
 // dictionary numbers the distinct texts that one worker meets, so that the shared pool
@@ -52,7 +54,7 @@ func (d *dictionary) place(run *core.Run, text string) uint32 {
 func (d *dictionary) add(run *core.Run, text string) {
 	if needed := len(d.bytes) + len(text); needed > cap(d.bytes) {
 		d.charge(run, 2*needed-cap(d.bytes))
-		d.bytes = append(make([]byte, 0, 2*needed), d.bytes...)
+		d.bytes = append(pages.Make[byte](2 * needed)[:0], d.bytes...)
 	}
 	d.bytes = append(d.bytes, text...)
 	d.ends = append(d.ends, len(d.bytes))
@@ -70,7 +72,7 @@ func (d *dictionary) grow(run *core.Run) {
 	}
 	size := max(firstSlots, 2*len(d.slots))
 	d.charge(run, (size-len(d.slots))*bytesPerSlot)
-	slots, mask := make([]uint64, size), uint64(size-1)
+	slots, mask := pages.MakeSlots[uint64](size), uint64(size-1)
 	for _, slot := range d.slots {
 		if slot != 0 {
 			i := slot >> 32 & mask
@@ -80,7 +82,7 @@ func (d *dictionary) grow(run *core.Run) {
 			slots[i] = slot
 		}
 	}
-	ends := make([]int, d.len()+1, size/2+1)
+	ends := pages.Make[int](size/2 + 1)[:d.len()+1]
 	copy(ends, d.ends)
 	d.slots, d.ends = slots, ends
 }
@@ -88,14 +90,26 @@ func (d *dictionary) grow(run *core.Run) {
 // resolve replaces places in the dictionary by symbols.
 func (d *dictionary) resolve(run *core.Run, pool *core.Pool, cells []uint32) {
 	if d.symbols == nil {
-		d.symbols, d.slots = make([]uint32, d.len()), nil
+		d.symbols, d.slots = pages.MakeSlots[uint32](d.len()), nil
 	}
 	before := pool.Bytes()
-	for i, place := range cells {
-		if d.symbols[place] == 0 {
-			d.symbols[place] = uint32(pool.Symbol(d.text(place))) + 1
+	texts, places := make([]string, 0, core.SymbolBatch), make([]uint32, 0, core.SymbolBatch)
+	for batch := range slices.Chunk(cells, core.SymbolBatch) {
+		texts, places = texts[:0], places[:0]
+		for _, place := range batch {
+			if d.symbols[place] == 0 {
+				texts, places = append(texts, d.text(place)), append(places, place)
+			}
 		}
-		cells[i] = d.symbols[place] - 1
+		if len(texts) > 0 {
+			ids := pool.Symbols(texts)
+			for i, place := range places {
+				d.symbols[place] = uint32(ids[i]) + 1
+			}
+		}
+		for i, place := range batch {
+			batch[i] = d.symbols[place] - 1
+		}
 	}
 	run.Charge(pool.Bytes() - before)
 }

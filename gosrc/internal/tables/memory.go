@@ -4,14 +4,13 @@ import (
 	"unsafe"
 
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/core/pages"
 )
 
 // allocate charges for and makes a slice of pointer-free items.
 func allocate[T number](run *core.Run, n int) []T {
 	chargeItems(run, n, int64(unsafe.Sizeof(T(0))))
-	items := make([]T, n)
-	preferHugePages(reinterpret[byte](items))
-	return items
+	return pages.Make[T](n)
 }
 
 const stringBytes = 16
