@@ -6,7 +6,7 @@ package idset
 // is much the longer. So the memory follows the distinct ids, and a dense bag soon is a bitmap.
 type Bag struct {
 	set   Set // if a mutable bitmap, its count may be too low
-	loose []uint32
+	loose Set // only the storage of a run: its ids are in any order
 }
 
 // looseSlack is how many ids may wait beyond twice the size of the set.
@@ -15,15 +15,12 @@ const looseSlack = 60
 // Add adds one id.
 func (b *Bag) Add(s *Scratch, id uint32) {
 	switch {
-	case b.set.holds(id, id):
-		first, words := b.set.bitmap()
-		words[int(id>>6)-first] |= 1 << (id & 63)
 	case b.set.count == 0:
 		b.set = Single(id)
+	case b.set.mark(id):
 	case b.set.data != nil || b.set.shape != id:
-		b.loose = Extend(&s.Meter, b.loose, 1)
-		b.loose[len(b.loose)-1] = id
-		if len(b.loose) > 2*b.set.Len()+looseSlack {
+		b.extend(s, 1)[0] = id
+		if b.loose.Len() > 2*b.set.Len()+looseSlack {
 			b.fold(s, Empty)
 		}
 	}
@@ -37,44 +34,62 @@ func (b *Bag) AddSet(s *Scratch, more *Set) {
 	case b.set.count == 0:
 		b.set = s.Keep(more)
 	case more.data == b.set.data && more.count == b.set.count:
-	case b.set.holds(more.Bounds()):
+	case b.set.isBitmap() && b.set.holds(more.Bounds()):
 		more.writeBits(b.set.bitmap())
-	case len(b.loose)+more.Len() > 2*b.set.Len()+looseSlack || more.isBitmap() && gallopRatio*more.Len() > b.set.Len():
+	case b.loose.Len()+more.Len() > 2*b.set.Len()+looseSlack || more.isBitmap() && gallopRatio*more.Len() > b.set.Len():
 		b.fold(s, more)
 	default:
-		b.loose = Extend(&s.Meter, b.loose, more.Len())
-		more.writeIDs(b.loose[len(b.loose)-more.Len():])
+		more.writeIDs(b.extend(s, more.Len()))
 	}
+}
+
+// extend returns n more places among the loose ids.
+func (b *Bag) extend(s *Scratch, n int) []uint32 {
+	old := b.loose.Len()
+	if old+n > b.loose.room() {
+		ids := append(s.makeIDs(max(old+n, 2*old, 4), forLoose)[:0], b.loose.run()...)
+		s.Take(-b.loose.Bytes())
+		b.loose = runOf(ids)
+	}
+	b.loose.count += uint32(n)
+	return b.loose.run()[old:]
+}
+
+func (b *Bag) dropLoose(s *Scratch) {
+	s.Take(-b.loose.Bytes())
+	b.loose = Set{}
 }
 
 func (b *Bag) fold(s *Scratch, more *Set) {
 	s.Union.Add(&s.Meter, more)
 	s.Union.Add(&s.Meter, &b.set)
-	s.Union.AddIDs(&s.Meter, b.loose)
+	s.Union.AddIDs(&s.Meter, b.loose.run())
 	if b.set.mutable() {
 		s.Take(-b.set.Bytes())
 	}
-	b.set, b.loose = s.Keep(s.Union.Take(&s.merged)), b.loose[:0]
+	b.set, b.loose.count = s.Keep(s.Union.Take(&s.merged)), 0
 	if b.set.isBitmap() {
-		s.Take(-4 * int64(cap(b.loose)))
-		b.loose = nil
+		b.dropLoose(s)
 	}
 }
 
 // finish leaves in the bag, as a sealed set, those of its ids that are not in known.
 func (b *Bag) finish(s *Scratch, known *Set) {
 	all := &b.set
+	if all.data == nil && b.loose.data == nil {
+		if known.count > 0 && known.Has(all.shape) {
+			*all = Set{}
+		}
+		return
+	}
 	if all.isBitmap() && all.mutable() {
 		_, words := all.bitmap()
 		all.count = uint32(countBits(words))
 	}
-	if len(b.loose) > 0 {
-		all = s.merge(all, b.loose)
+	if b.loose.count > 0 {
+		all = s.merge(all, b.loose.run())
 	}
-	if b.loose != nil {
-		s.Take(-4 * int64(cap(b.loose)))
-		b.loose = nil
-	}
+	b.dropLoose(s)
 	if fresh := s.fresh.Subtract(all, known); fresh != &b.set {
 		if b.set.mutable() {
 			s.Take(-b.set.Bytes())
@@ -87,8 +102,8 @@ func (b *Bag) finish(s *Scratch, known *Set) {
 // AddGroups adds the sets that a table, whose keys are single ids, has for each of keys.
 func (b *Bag) AddGroups(s *Scratch, t *Table, keys []uint32) {
 	if len(keys) < looseSlack {
-		for i := range keys {
-			if set := t.Get(keys[i : i+1]); set.count > 0 {
+		for _, key := range keys {
+			if set := t.GetOne(key); set.count > 0 {
 				b.AddSet(s, set)
 			}
 		}

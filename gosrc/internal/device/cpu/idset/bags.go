@@ -14,9 +14,14 @@ const (
 type Bags struct {
 	Keys
 	pages []*page
+
+	waitingKeys, waitingIDs []uint32 // rows that have yet to reach their bags
 }
 
-func (b *Bags) bag(group int) *Bag { return &b.pages[uint(group)/pageBags][uint(group)%pageBags] }
+// bag does not index the page, which would read its start to check for nil, and so miss the cache twice.
+func (b *Bags) bag(group int) *Bag {
+	return (*Bag)(unsafe.Add(unsafe.Pointer(b.pages[uint(group)/pageBags]), uintptr(group)%pageBags*unsafe.Sizeof(Bag{})))
+}
 
 // At returns the bag of a key.
 func (b *Bags) At(s *Scratch, key []uint32) *Bag {
@@ -32,11 +37,11 @@ func (b *Bags) At(s *Scratch, key []uint32) *Bag {
 	return b.bag(group)
 }
 
-// Work estimates what finishing the bags costs, in ids.
-func (b *Bags) Work() (ids int64) {
-	for group := range b.Len() {
+// Work estimates what finishing the bags costs, in ids, and stops counting once that is enough.
+func (b *Bags) Work(enough int64) (ids int64) {
+	for group := 0; group < b.Len() && ids < enough; group++ {
 		bag := b.bag(group)
-		ids += 1 + int64(len(bag.loose)) + bag.set.Bytes()/8
+		ids += 1 + int64(bag.loose.count) + bag.set.Bytes()/8
 	}
 	return ids
 }
@@ -47,6 +52,7 @@ func (b *Bags) Finish(s *Scratch, known *Table, from, to int) {
 		if known == nil {
 			b.bag(group).finish(s, Empty)
 		} else {
+			known.ExpectSets(&s.Meter, &b.Keys, group)
 			b.bag(group).finish(s, known.Get(b.Key(group)))
 		}
 	}
@@ -62,15 +68,15 @@ func (b *Bags) Drain(s *Scratch, t *Table) (added int64) {
 	}
 	for group := range n {
 		bag := b.bag(group)
+		if !whole {
+			t.Expect(&s.Meter, &b.Keys, group)
+		}
 		if whole {
 			t.Sets[group] = bag.set
 			added += int64(bag.set.count)
 		} else if bag.set.count > 0 {
 			at := t.Group(&s.Meter, b.Key(group))
-			more := s.fresh.Subtract(&bag.set, &t.Sets[at])
-			added += int64(more.count)
-			s.Grow(&t.Sets[at], more)
-			t.Sets[at].Seal()
+			added += s.pour(&t.Sets[at], &bag.set)
 		}
 		bag.set = Set{}
 	}
@@ -80,6 +86,18 @@ func (b *Bags) Drain(s *Scratch, t *Table) (added int64) {
 		s.spares, b.pages = append(s.spares, b.pages[1:]...), b.pages[:1]
 	}
 	return added
+}
+
+// pour adds a sealed set to another, which it leaves sealed, and returns how many ids that lacked.
+func (s *Scratch) pour(set, more *Set) int64 {
+	if set.count == 0 {
+		*set = *more
+		return int64(more.count)
+	}
+	more = s.fresh.Subtract(more, set)
+	s.Grow(set, more)
+	set.Seal()
+	return int64(more.count)
 }
 
 func (b *Bags) full() bool {

@@ -25,7 +25,7 @@ func (m *Meter) copyOf(s *Set, count int, low, high uint32) Set {
 		s.writeBits(set.bitmap())
 		return set
 	}
-	ids := Make[uint32](m, count)[:s.Len()]
+	ids := m.makeIDs(count, forSets)[:s.Len()]
 	s.writeIDs(ids)
 	return runOf(ids)
 }
@@ -38,6 +38,10 @@ func (s *Scratch) Grow(set, more *Set) {
 	}
 	if set.count == 0 {
 		*set = s.Keep(more)
+		return
+	}
+	if more.data == nil && set.mark(more.shape) {
+		set.count++
 		return
 	}
 	count := set.Len() + more.Len()
@@ -53,6 +57,41 @@ func (s *Scratch) Grow(set, more *Set) {
 	old := set.Len()
 	set.count = uint32(count)
 	insertSorted(set.run(), old, s.listed.IDs(more))
+}
+
+// Unions remembers what sealed sets have grown into, so that each distinct union is made once.
+type Unions struct{ made map[addition]union }
+
+// addition is a set, and enough about what it gains to tell most gains apart.
+type addition struct {
+	set              Set
+	count, low, high uint32
+}
+
+type union struct{ more, all Set }
+
+// minSharedBytes is the smallest set that costs more to copy than to look up.
+const minSharedBytes = 256
+
+// Grow is Scratch.Grow for two sealed sets, and leaves set sealed. It does nothing and reports
+// false if set is too small for that to pay.
+func (u *Unions) Grow(s *Scratch, set, more *Set) bool {
+	if set.Bytes() < minSharedBytes {
+		return false
+	}
+	low, high := more.Bounds()
+	key := addition{*set, more.count, low, high}
+	if known, found := u.made[key]; found && (known.more == *more || s.fresh.CountCommon(&known.more, more) == more.Len()) {
+		*set = known.all
+		return true
+	}
+	if u.made == nil {
+		u.made = map[addition]union{}
+	}
+	s.Grow(set, more)
+	set.Seal()
+	u.made[key] = union{*more, *set}
+	return true
 }
 
 // enlarge moves a set to storage with room for count ids, the new ones from low to high.

@@ -2,7 +2,6 @@ package idset
 
 import (
 	"math/bits"
-	"slices"
 
 	"pyxlog/gosrc/internal/core"
 )
@@ -10,7 +9,7 @@ import (
 const (
 	// fewKeys is the most keys that are searched one by one, with no slots.
 	fewKeys = 4
-	// Single ids address their slots directly if that costs at most directSpread slots a key,
+	// Keys that differ in their first id address their slots by it if that costs at most directSpread slots a key,
 	// or at most cachedSpread a key and cachedSlots in all, which a core's cache holds.
 	directSpread = 8
 	cachedSpread = 512
@@ -28,8 +27,9 @@ type Keys struct {
 	Width  int
 	count  int
 	ids    []uint32
-	slots  []uint32 // a key's number plus one, or zero
-	direct bool     // the slot of key k is k-base; else keys are hashed
+	slots  []uint32 // a key's number plus one, or zero; if hashed, below a tag: the bits of its hash that fit
+	direct bool     // the slot of a key is its first id less base; else keys are hashed
+	alike  bool     // two keys have had the same first id, which rules that out
 	base   uint32
 	shift  uint8
 }
@@ -45,10 +45,15 @@ func (k *Keys) Find(key []uint32) int {
 	switch {
 	case k.direct:
 		if at := key[0] - k.base; int(at) < len(k.slots) {
-			return int(k.slots[at]) - 1
+			if number := int(k.slots[at]) - 1; len(key) == 1 || number < 0 || k.is(number, key) {
+				return number
+			}
 		}
 	case len(k.slots) > 0:
-		return int(*k.hashed(key)) - 1
+		slot, tag := k.hashed(key)
+		if *slot != 0 {
+			return int(*slot-tag) - 1
+		}
 	default:
 		for number := range k.count {
 			if k.is(number, key) {
@@ -77,11 +82,14 @@ func Hash(key []uint32) (hash uint64) {
 	return hash
 }
 
-// hashed returns the slot that holds a key, or else the free one where it belongs.
-func (k *Keys) hashed(key []uint32) *uint32 {
-	for at := int(Hash(key) >> (k.shift & 63)); ; at = (at + 1) & (len(k.slots) - 1) {
-		if slot := &k.slots[at]; *slot == 0 || k.is(int(*slot-1), key) {
-			return slot
+// hashed returns the slot that holds a key, or else the free one where it belongs, and the key's
+// tag. Tags spare reading the other keys on the way, each of which would miss the cache.
+func (k *Keys) hashed(key []uint32) (slot *uint32, tag uint32) {
+	hash, mask := Hash(key), uint32(len(k.slots)-1)
+	tag = uint32(hash) &^ mask
+	for at := uint32(hash >> (k.shift & 63)); ; at = (at + 1) & mask {
+		if slot = &k.slots[at]; *slot == 0 || *slot&^mask == tag && k.is(int(*slot&mask-1), key) {
+			return slot, tag
 		}
 	}
 }
@@ -89,20 +97,23 @@ func (k *Keys) hashed(key []uint32) *uint32 {
 // Insert returns the number of a key, which is Len()-1 afterwards if the key is new.
 func (k *Keys) Insert(m *Meter, key []uint32) int {
 	var slot *uint32
+	var tag uint32
 	switch {
 	case k.direct:
 		if at := key[0] - k.base; int(at) < len(k.slots) {
-			slot = &k.slots[at]
+			if slot = &k.slots[at]; len(key) > 1 && *slot != 0 && !k.is(int(*slot-1), key) {
+				slot, k.alike = nil, true
+			}
 		}
 	case len(k.slots) > 0:
-		slot = k.hashed(key)
+		slot, tag = k.hashed(key)
 	default:
 		if number := k.Find(key); number >= 0 {
 			return number
 		}
 	}
 	if slot != nil && *slot != 0 {
-		return int(*slot - 1)
+		return int(*slot - tag - 1)
 	}
 	k.ids = Extend(m, k.ids, len(key))
 	for i, id := range key {
@@ -110,7 +121,7 @@ func (k *Keys) Insert(m *Meter, key []uint32) int {
 	}
 	k.count++
 	if slot != nil && (k.direct || 2*k.count <= len(k.slots)) {
-		*slot = uint32(k.count)
+		*slot = tag | uint32(k.count)
 	} else if k.count > fewKeys || len(k.slots) > 0 {
 		k.rebuild(m)
 	}
@@ -125,11 +136,11 @@ func (k *Keys) rebuild(m *Meter) {
 	}
 	size := 2 << bits.Len(uint(k.count))
 	k.direct, k.shift = false, uint8(64-bits.TrailingZeros(uint(size)))
-	if k.Width == 1 {
-		low, high := slices.Min(k.ids), slices.Max(k.ids)
+	if !k.alike {
+		low, high := k.firstIDs()
 		if span := int(high-low) + 1; span <= max(directSpread*k.count, min(cachedSpread*k.count, cachedSlots)) {
 			below, above := span/8, span/8
-			if newest := k.ids[k.count-1]; newest == low {
+			if newest := k.Key(k.count - 1)[0]; newest == low {
 				below = span / 2
 			} else if newest == high {
 				above = span / 2
@@ -141,25 +152,46 @@ func (k *Keys) rebuild(m *Meter) {
 	if size > cap(k.slots) {
 		m.Take(-4 * int64(cap(k.slots)))
 		k.slots = Make[uint32](m, size)
-	} else {
-		clear(k.slots)
-		k.slots = k.slots[:size]
 	}
+	k.slots = k.slots[:size]
+	clear(k.slots) // even if fresh: a page that is read before it is written faults twice
+	if !k.place(m) {
+		k.alike = true
+		k.rebuild(m)
+	}
+}
+
+// place fills the empty slots. It gives up if they are direct and two keys have the same first id.
+func (k *Keys) place(m *Meter) bool {
 	for number := range k.count {
-		if k.direct {
-			k.slots[k.ids[number]-k.base] = uint32(number + 1)
+		if !k.direct {
+			k.Expect(m, k, number)
+			slot, tag := k.hashed(k.Key(number))
+			*slot = tag | uint32(number+1)
+		} else if slot := &k.slots[k.ids[number*k.Width]-k.base]; k.Width == 1 || *slot == 0 {
+			*slot = uint32(number + 1)
 		} else {
-			*k.hashed(k.Key(number)) = uint32(number + 1)
+			return false
 		}
 	}
+	return true
+}
+
+// firstIDs returns the least and the greatest id that a key starts with.
+func (k *Keys) firstIDs() (low, high uint32) {
+	low = k.ids[0]
+	for at := 0; at < len(k.ids); at += k.Width {
+		low, high = min(low, k.ids[at]), max(high, k.ids[at])
+	}
+	return low, high
 }
 
 // Reset drops the keys and keeps the storage. So that refilling need not rebuild the slots,
 // they keep their layout, unless they are hashed and far more than were used.
 func (k *Keys) Reset() {
 	if k.direct {
-		for _, id := range k.ids {
-			k.slots[id-k.base] = 0
+		for at := 0; at < len(k.ids); at += k.Width {
+			k.slots[k.ids[at]-k.base] = 0
 		}
 	} else if len(k.slots) > 0 {
 		if clear(k.slots); len(k.slots) > idleSpread*k.count {

@@ -4,6 +4,7 @@ import (
 	"unsafe"
 
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/core/pages"
 )
 
 // meterStep is how much a Meter charges ahead, so that small allocations touch no shared counter.
@@ -13,6 +14,8 @@ const meterStep = 16 << 10
 type Meter struct {
 	Run           *core.Run
 	used, charged int64
+	warmed        uint32      // keeps the compiler from dropping reads that only fill the cache
+	slabs         [2][]uint32 // by use, the latest, as far as it has been given out
 }
 
 // Take accounts for bytes about to be allocated, or if negative, dropped. It throws past the budget.
@@ -41,7 +44,37 @@ func (m *Meter) Reset() {
 func Make[T any](m *Meter, n int) []T {
 	var item T
 	m.Take(int64(n) * int64(unsafe.Sizeof(item)))
-	return make([]T, n)
+	return pages.Make[T](n)
+}
+
+// Short lists of ids are cut from slabs, which spares the allocator and the collector most of their
+// work. A slab is small because one list that lasts keeps all of it.
+const (
+	slabIDs   = 128
+	maxSliver = slabIDs / 8
+)
+
+// slabUse keeps apart lists that last for different times.
+type slabUse int
+
+const (
+	forLoose slabUse = iota
+	forSets
+)
+
+// makeIDs is Make for ids.
+func (m *Meter) makeIDs(n int, use slabUse) []uint32 {
+	if n > maxSliver {
+		return Make[uint32](m, n)
+	}
+	m.Take(4 * int64(n))
+	slab := m.slabs[use]
+	if cap(slab)-len(slab) < n {
+		slab = make([]uint32, 0, slabIDs)
+	}
+	end := len(slab) + n
+	m.slabs[use] = slab[:end]
+	return slab[len(slab):end:end]
 }
 
 // Extend lengthens items by n, charging m if they must move. The new items may hold old values.
@@ -56,7 +89,7 @@ func move[T any](m *Meter, items []T, n int) []T {
 	var item T
 	room := max(len(items)+n, 2*cap(items), 4)
 	m.Take(int64(room-cap(items)) * int64(unsafe.Sizeof(item)))
-	moved := make([]T, len(items), room)
+	moved := pages.Make[T](room)[:len(items)]
 	copy(moved, items)
 	return moved
 }

@@ -190,6 +190,19 @@ func (s *Set) holds(low, high uint32) bool {
 	return int(low>>6) >= first && int(high>>6) < first+len(words)
 }
 
+// mark sets the bit of id, without counting it, if s is a mutable bitmap with a place for it.
+func (s *Set) mark(id uint32) bool {
+	if s.data == nil || s.shape < bitmapFlag|mutableFlag {
+		return false
+	}
+	at := uint64(id>>6) - *(*uint64)(s.data)
+	if at >= uint64(s.shape&roomMask) {
+		return false
+	}
+	*(*uint64)(unsafe.Add(s.data, 8+8*at)) |= 1 << (id & 63)
+	return true
+}
+
 func countBits(words []uint64) int {
 	n := 0
 	for _, word := range words {

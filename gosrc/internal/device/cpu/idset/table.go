@@ -22,6 +22,17 @@ func (t *Table) Get(key []uint32) *Set {
 	return Empty
 }
 
+// GetOne is Get for a key of one id.
+func (t *Table) GetOne(id uint32) *Set {
+	if !t.direct {
+		return t.Get([]uint32{id})
+	}
+	if at := id - t.base; int(at) < len(t.slots) && t.slots[at] != 0 {
+		return &t.Sets[t.slots[at]-1]
+	}
+	return Empty
+}
+
 // Group returns the number of a key's group, making it with an empty set if need be.
 func (t *Table) Group(m *Meter, key []uint32) int {
 	group := t.Insert(m, key)
@@ -64,11 +75,37 @@ func cloned[T any](m *Meter, items []T) []T {
 	return append(Make[T](m, len(items)+spare)[:0], items...)
 }
 
-// Bytes is the memory that the table holds, shared sets included.
+// Finding out which sets are shared pays for those of minTrackedSet bytes, in tables that seem to hold minTrackedTable.
+const (
+	minTrackedSet   = 256
+	minTrackedTable = 16 << 20
+)
+
+// Bytes is the memory that the table holds. Where it matters, a set that groups share counts once.
 func (t *Table) Bytes() int64 {
 	total := t.Keys.Bytes() + int64(cap(t.Sets))*int64(unsafe.Sizeof(Set{}))
 	for i := range t.Sets {
 		total += t.Sets[i].Bytes()
+	}
+	if total >= minTrackedTable {
+		total -= t.repeatedBytes()
+	}
+	return total
+}
+
+// repeatedBytes is the size of the sets that earlier groups have too.
+func (t *Table) repeatedBytes() (total int64) {
+	var last unsafe.Pointer
+	met := map[unsafe.Pointer]bool{}
+	for i := range t.Sets {
+		if set := &t.Sets[i]; set.Bytes() >= minTrackedSet && !set.mutable() {
+			if set.data == last || met[set.data] {
+				total += set.Bytes()
+			} else {
+				met[set.data] = true
+			}
+			last = set.data
+		}
 	}
 	return total
 }

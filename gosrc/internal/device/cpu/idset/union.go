@@ -70,13 +70,9 @@ func (u *Union) Add(m *Meter, s *Set) {
 
 // addGroups adds the sets that a table, whose keys are single ids, has for each of keys.
 func (u *Union) addGroups(m *Meter, t *Table, keys []uint32) {
-	for i := range keys {
-		group := t.Find(keys[i : i+1])
-		if group < 0 {
-			continue
-		}
-		s := &t.Sets[group]
-		if s.isBitmap() {
+	for _, key := range keys {
+		s := t.GetOne(key)
+		if s.count == 0 || s.isBitmap() {
 			u.Add(m, s)
 			continue
 		}
@@ -142,6 +138,9 @@ func NewScratch() *Scratch {
 
 // IDs lists a set, until the scratch's next use.
 func (s *Scratch) IDs(set *Set) []uint32 { return s.listed.IDs(set) }
+
+// DropSpares gives up the storage that large tables have left.
+func (s *Scratch) DropSpares() { s.spares = nil }
 
 // Retire ends the scratch's use by a run.
 func (s *Scratch) Retire() {

@@ -68,6 +68,7 @@ func (m *machine) accumulate() func(times uint64) bool {
 func (g *grouping) merge(m *idset.Meter, other *grouping) {
 	for from := range other.keys.Len() {
 		m.Run.Poll()
+		g.keys.Expect(m, &other.keys, from)
 		group := g.keys.Insert(m, other.keys.Key(from))
 		for i, accumulator := range g.accumulators {
 			accumulator.Merge(group, other.accumulators[i], from)
@@ -108,7 +109,7 @@ func (s *stage) finishGroups() {
 		for place, column := range s.out.layout.Keys {
 			key[place] = row[column]
 		}
-		bags.At(m.Scratch, key).Add(m.Scratch, row[s.Set])
+		bags.Add(m.Scratch, key, row[s.Set])
 	}
 	g.release()
 }

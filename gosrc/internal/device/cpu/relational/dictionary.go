@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/core/pages"
 	"pyxlog/gosrc/internal/device/cpu/idset"
 )
 
@@ -20,6 +21,8 @@ const (
 	entryBytes = 8 + 2*4
 	// sweepSlack is how many values may be unused before they are worth a sweep.
 	sweepSlack = 1 << 14
+	// warmBatch is how many slots are fetched from memory together.
+	warmBatch = 32
 )
 
 // dictionary gives dense codes to large values, of whatever type, so that sparse ids make dense sets.
@@ -27,10 +30,11 @@ type dictionary struct {
 	values atomic.Pointer[[]core.Value] // by code less firstLargeCode, and 0 where free; its length is the room
 
 	mu     sync.Mutex
-	slots  []uint32 // open addressing: a code, or 0
+	slots  []uint32 // open addressing: 0, or a place in values plus one, below a tag: the bits of the value's hash that fit
 	size   int      // the codes from here on have never been given
 	free   []uint32
-	kept   int // how many values the last sweep left
+	kept   int    // how many values the last sweep left
+	warmed uint32 // keeps the compiler from dropping reads that only fill the cache
 	budget *core.Budget
 }
 
@@ -65,6 +69,11 @@ func (d *dictionary) encodeColumn(m *idset.Meter, column *core.Column, rows int)
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	for row := range codes {
+		if row%warmBatch == 0 {
+			for ahead := row; ahead < min(row+warmBatch, rows); ahead++ {
+				d.warm(column.At(ahead))
+			}
+		}
 		if v := column.At(row); v < firstLargeCode {
 			codes[row] = uint32(v)
 		} else {
@@ -75,13 +84,26 @@ func (d *dictionary) encodeColumn(m *idset.Meter, column *core.Column, rows int)
 	return codes
 }
 
-// slot returns the slot that holds the code of v, or the free one where it belongs.
-func (d *dictionary) slot(v core.Value) *uint32 {
-	values := *d.values.Load()
-	hash := uint64(v^v>>32) * 0x9e3779b97f4a7c15
-	for at := int(hash >> (64 - bits.TrailingZeros(uint(len(d.slots))))); ; at = (at + 1) & (len(d.slots) - 1) {
-		if slot := &d.slots[at]; *slot == 0 || values[*slot-firstLargeCode] == v {
-			return slot
+// home returns the first slot to try for v, and its tag.
+func (d *dictionary) home(v core.Value) (at, tag uint32) {
+	hash, mask := uint64(v^v>>32)*0x9e3779b97f4a7c15, uint32(len(d.slots)-1)
+	return uint32(hash >> (64 - bits.Len32(mask))), uint32(hash) &^ mask
+}
+
+// warm brings the slot of v into the cache. Done for many values at once, the waits overlap.
+func (d *dictionary) warm(v core.Value) {
+	if v >= firstLargeCode && d.slots != nil {
+		at, _ := d.home(v)
+		d.warmed += d.slots[at]
+	}
+}
+
+// slot returns the slot of v, or the free one where it belongs, and the tag of v.
+func (d *dictionary) slot(v core.Value) (*uint32, uint32) {
+	values, mask := *d.values.Load(), uint32(len(d.slots)-1)
+	for at, tag := d.home(v); ; at = (at + 1) & mask {
+		if slot := &d.slots[at]; *slot == 0 || *slot&^mask == tag && values[*slot&mask-1] == v {
+			return slot, tag
 		}
 	}
 }
@@ -90,17 +112,17 @@ func (d *dictionary) intern(run *core.Run, v core.Value) uint32 {
 	if 2*d.size == len(d.slots) && len(d.free) == 0 {
 		d.grow(run)
 	}
-	slot := d.slot(v)
+	slot, tag := d.slot(v)
 	if *slot == 0 {
+		place := uint32(d.size)
 		if last := len(d.free) - 1; last >= 0 {
-			*slot, d.free = d.free[last], d.free[:last]
+			place, d.free = d.free[last]-firstLargeCode, d.free[:last]
 		} else {
-			*slot = firstLargeCode + uint32(d.size)
 			d.size++
 		}
-		(*d.values.Load())[*slot-firstLargeCode] = v
+		*slot, (*d.values.Load())[place] = tag|(place+1), v
 	}
-	return *slot
+	return firstLargeCode + *slot - tag - 1
 }
 
 // grow doubles the room, and moves the charge for all of it to the run's budget.
@@ -127,15 +149,21 @@ func (d *dictionary) resize(room int) {
 		d.slots, d.budget = nil, nil
 		return
 	}
-	values := make([]core.Value, room)
+	values := pages.Make[core.Value](room)
 	if d.used() {
 		copy(values, *d.values.Load())
 	}
 	d.values.Store(&values)
-	d.slots = make([]uint32, 2*room)
+	d.slots = pages.MakeSlots[uint32](2 * room)
 	for i, v := range values[:d.size] {
+		if i%warmBatch == 0 {
+			for _, ahead := range values[i:min(i+warmBatch, d.size)] {
+				d.warm(ahead)
+			}
+		}
 		if v != 0 {
-			*d.slot(v) = firstLargeCode + uint32(i)
+			slot, tag := d.slot(v)
+			*slot = tag | uint32(i+1)
 		}
 	}
 }

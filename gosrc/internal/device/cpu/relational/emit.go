@@ -38,7 +38,7 @@ func (m *machine) emitRow() loop {
 	}
 	bags, k, register := s.out.of(m.worker), m.newKey(s.Head, s.out.layout.Keys), m.setRegister(s.Head, s.Set)
 	return func() bool {
-		bags.At(m.Scratch, k.read(m)).Add(m.Scratch, m.codes[register])
+		bags.Add(m.Scratch, k.read(m), m.codes[register])
 		return true
 	}
 }
@@ -49,7 +49,7 @@ func (m *machine) emitSet(values *intersection) loop {
 	return func() bool {
 		set := values.set()
 		if set.Len() > 0 {
-			bags.At(m.Scratch, k.read(m)).AddSet(m.Scratch, set)
+			bags.AddSet(m.Scratch, k.read(m), set)
 		}
 		return set.Len() > 0
 	}

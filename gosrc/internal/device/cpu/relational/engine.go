@@ -146,6 +146,11 @@ func (e *Engine) Load(run *core.Run, rows *core.Table) (device.Relation, error) 
 		for i := range columns {
 			columns[i] = e.codes.encodeColumn(&t.lead().Meter, &rows.Columns[i], rows.Rows)
 		}
+		if arity == 2 {
+			if s.rows = s.groups.table.FillPairs(t.lead().Scratch, columns[0][:rows.Rows], columns[1][:rows.Rows]); s.rows > 0 {
+				return s
+			}
+		}
 		out := t.newCollector(s.groups.layout)
 		t.split(rows.Rows, int64(rows.Rows), func(w *worker, from, to int) {
 			bags, key := out.of(w), make([]uint32, max(arity, 1))
@@ -153,7 +158,7 @@ func (e *Engine) Load(run *core.Run, rows *core.Table) (device.Relation, error) 
 				for i, column := range columns {
 					key[i] = column[row]
 				}
-				bags.At(w.Scratch, key[:len(key)-1]).Add(w.Scratch, key[len(key)-1])
+				bags.Add(w.Scratch, key[:len(key)-1], key[len(key)-1])
 			}
 		})
 		s.rows = out.drain(nil, s.groups.table)

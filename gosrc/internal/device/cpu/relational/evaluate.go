@@ -229,7 +229,7 @@ func (ev *evaluation) runOnce(v *variant) {
 
 // include adds the rows of more to s, which may have some of them.
 func (ev *evaluation) include(s, more *store) {
-	s.rows += ev.project(more.groups, more.rows, s.groups.layout, nil).drain(nil, s.groups.table)
+	s.rows += ev.copyRows(s.groups, more)
 	s.reindex(ev.team)
 }
 

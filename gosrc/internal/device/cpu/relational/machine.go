@@ -136,7 +136,12 @@ func (m *machine) newLookup(a plan.Access) lookup {
 	return lookup{m.newKey(a.Args, a.Layout.Keys), m.stage.source(a).index(m.stage.variant.ev.team, a.Layout)}
 }
 
-func (l *lookup) get(m *machine) *idset.Set { return l.table.Get(l.read(m)) }
+func (l *lookup) get(m *machine) *idset.Set {
+	if len(l.registers) == 1 {
+		return l.table.GetOne(m.codes[l.registers[0]])
+	}
+	return l.table.Get(l.read(m))
+}
 
 // outermost reports whether the loop being compiled is the first, which workers share.
 func (m *machine) outermost(a plan.Access) bool {

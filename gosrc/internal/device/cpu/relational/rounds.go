@@ -93,6 +93,9 @@ func (h *head) shrink() {
 			bags.Keys = bags.Compact(&h.out.team.lead().Meter)
 		}
 	}
+	for _, w := range h.out.team.workers {
+		w.DropSpares()
+	}
 	h.oversized = false
 }
 

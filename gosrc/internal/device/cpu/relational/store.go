@@ -32,7 +32,7 @@ type store struct {
 	origin  *relation   // what it started as, if anything
 	frozen  bool        // it is the origin, and shares indexes with it through the cache
 
-	grown map[[2]idset.Set]idset.Set // a set of the origin and an addition, to their union
+	unions idset.Unions // of the sets of the origin with what they gained
 }
 
 func newStore(layout plan.Layout) *store {
@@ -93,7 +93,7 @@ func (s *store) obtain(t *team, want *index, width int) *idset.Table {
 // fill gives an empty index the rows of s, or brings a directory up to date.
 func (x *index) fill(t *team, s *store) {
 	if x.of == nil {
-		t.project(s.groups, s.rows, x.layout, nil).drain(nil, x.table)
+		t.copyRows(x, s)
 		return
 	}
 	w, key := t.lead(), make([]uint32, len(x.places))
@@ -141,6 +141,7 @@ func (s *store) absorb(t *team, fresh *store) {
 		more := fresh.index(t, x.layout)
 		for group := range more.Sets {
 			t.run.Poll()
+			x.table.ExpectSets(&t.lead().Meter, &more.Keys, group)
 			x.table.Add(t.lead().Scratch, more.Key(group), &more.Sets[group])
 		}
 	}
@@ -154,42 +155,38 @@ func (s *store) merge(t *team, more *idset.Table, rows int64) {
 		return
 	}
 	parallel := t.shares(rows)
+	var later [][2]int32 // groups of the store and of more
 	for group := range more.Sets {
-		if at := into.Group(&lead.Meter, more.Key(group)); !parallel {
-			s.grow(lead, at, &more.Sets[group])
+		if parallel {
+			into.Expect(&lead.Meter, &more.Keys, group)
+		} else {
+			into.ExpectSets(&lead.Meter, &more.Keys, group)
+		}
+		switch at := into.Group(&lead.Meter, more.Key(group)); {
+		case s.inherits(at) && s.unions.Grow(lead.Scratch, &into.Sets[at], &more.Sets[group]):
+		case parallel && into.Sets[at].Len() > 0:
+			later = append(later, [2]int32{int32(at), int32(group)})
+		default:
+			lead.Grow(&into.Sets[at], &more.Sets[group])
 		}
 	}
-	if parallel {
-		t.split(more.Len(), rows, func(w *worker, from, to int) {
-			for group := from; group < to; group++ {
-				w.Grow(into.Get(more.Key(group)), &more.Sets[group])
-			}
-		})
+	if later != nil {
+		s.growAll(t, more, later, rows)
 	}
 }
 
-// minSharedBytes is the smallest set that costs more to copy than to look up.
-const minSharedBytes = 256
+func (s *store) growAll(t *team, more *idset.Table, pairs [][2]int32, rows int64) {
+	t.split(len(pairs), rows, func(w *worker, from, to int) {
+		for _, pair := range pairs[from:to] {
+			w.Grow(&s.groups.table.Sets[pair[0]], &more.Sets[pair[1]])
+		}
+	})
+}
 
-// grow adds to the set of a group. Groups that shared a set in the origin, as the nodes of a
-// cycle do, go on sharing if the first thing that each gains is the same.
-func (s *store) grow(w *worker, group int, more *idset.Set) {
-	set := &s.groups.table.Sets[group]
-	if s.origin == nil || set.Bytes() < minSharedBytes || group >= s.origin.groups.table.Len() || *set != s.origin.groups.table.Sets[group] {
-		w.Grow(set, more)
-		return
-	}
-	change := [2]idset.Set{*set, *more}
-	if result, known := s.grown[change]; known {
-		*set = result
-		return
-	}
-	if s.grown == nil {
-		s.grown = map[[2]idset.Set]idset.Set{}
-	}
-	w.Grow(set, more)
-	set.Seal()
-	s.grown[change] = *set
+// inherits reports whether a group still has the set that it had in the origin. Groups that shared
+// one there, as the nodes of a cycle do, go on sharing if the first thing that each gains is the same.
+func (s *store) inherits(group int) bool {
+	return s.origin != nil && group < s.origin.groups.table.Len() && s.groups.table.Sets[group] == s.origin.groups.table.Sets[group]
 }
 
 func (s *store) bytes() int64 {
@@ -198,41 +195,4 @@ func (s *store) bytes() int64 {
 		total += x.table.Bytes()
 	}
 	return total
-}
-
-// project collects the rows of x, which has all the columns, in another layout. If firsts is
-// not nil, it takes only the rows whose first column is among them.
-func (t *team) project(x *index, rows int64, layout plan.Layout, firsts *idset.Set) *collector {
-	out, source := t.passingCollector(layout), x.layout
-	keyed := slices.Index(layout.Keys, source.Set) // where the source's set column goes
-	t.split(x.table.Len(), rows, func(w *worker, from, to int) {
-		bags, buffer, narrowed := out.of(w), idset.Buffer{Meter: &w.Meter}, idset.Buffer{Meter: &w.Meter}
-		row, key := make([]uint32, len(source.Keys)+2), make([]uint32, len(layout.Keys))
-		for group := from; group < to; group++ {
-			for place, code := range x.table.Key(group) {
-				row[1+source.Keys[place]] = code // row[0] is the zero that stands for NoColumn
-			}
-			for place, column := range layout.Keys {
-				key[place] = row[1+column]
-			}
-			set := &x.table.Sets[group]
-			if firsts != nil && source.Set == 0 {
-				set = narrowed.Intersect(set, firsts)
-			} else if firsts != nil && !firsts.Has(row[1]) {
-				continue
-			}
-			switch {
-			case set.Len() == 0:
-			case layout.Set == source.Set:
-				bags.At(w.Scratch, key).AddSet(w.Scratch, set)
-			case keyed < 0:
-				bags.At(w.Scratch, key).Add(w.Scratch, row[1+layout.Set])
-			default:
-				for _, key[keyed] = range buffer.IDs(set) {
-					bags.At(w.Scratch, key).Add(w.Scratch, row[1+layout.Set])
-				}
-			}
-		}
-	})
-	return out
 }

@@ -124,7 +124,8 @@ func (c *collector) drain(known, into *idset.Table) (added int64) {
 		if bags == nil || bags.Len() == 0 {
 			continue
 		}
-		if work := bags.Work(); t.shares(work) {
+		bags.Flush(t.workers[w].Scratch)
+		if work := bags.Work(minParallelWork); t.shares(work) {
 			t.split(bags.Len(), work, func(w *worker, from, to int) { bags.Finish(w.Scratch, known, from, to) })
 		} else {
 			bags.Finish(t.lead().Scratch, known, 0, bags.Len())
