@@ -84,7 +84,10 @@ func (p *passage) ask(v *version, l *logic.Literal) {
 	if len(body) > 0 || len(head.Vars(nil)) > 0 || p.traits[v.pred].required && p.traits[v.pred].deep {
 		body = slices.Concat(p.guard, body)
 	}
-	p.addDemand(&logic.Rule{Head: head, Body: body, Vars: p.rule.Vars, Pos: p.rule.Pos})
+	rule := &logic.Rule{Head: head, Body: body, Vars: p.rule.Vars, Pos: p.rule.Pos}
+	if p.addDemand(rule); p.separable(v.pred) && !p.recurs(p.rule, l) {
+		p.outer = append(p.outer, outerDemand{v.pred, rule})
+	}
 }
 
 // bearingOn returns the literals that shared variables connect to an atom, but for

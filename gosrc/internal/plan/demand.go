@@ -2,6 +2,7 @@ package plan
 
 import (
 	"slices"
+	"strconv"
 
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/logic"
@@ -15,6 +16,7 @@ type version struct {
 	rows   logic.PredID
 	demand logic.PredID // unless the mode is free
 	inner  bool         // a recursive call made it
+	family int
 }
 
 // rewriter turns the rules that some calls need into rules that are safe with nothing bound.
@@ -23,6 +25,7 @@ type rewriter struct {
 	*builder // of the rewritten program
 	request  *Request
 	whole    []bool // by predicate: optional demand is not to be used on it
+	separate []bool // by predicate: each call from outside its recursion gets a family of its own
 	wasteful bool   // some predicate has a bound version beside its whole one
 
 	versions  [][]*version // by predicate
@@ -30,6 +33,8 @@ type rewriter struct {
 	seeded    map[call]mode // what fewSeeded has said
 	queue     []*version
 	demands   []*logic.Rule
+	outer     []outerDemand
+	family    int // of the version that is being expanded
 	shadows   map[logic.PredID]logic.PredID
 	largest   int64 // the most stored rows that any predicate has
 }
@@ -52,6 +57,7 @@ func (r *rewriter) rewrite(roots []logic.PredID) {
 		r.versionFor(call{p, freeMode(len(r.program.Preds[p].Types))}, false)
 	}
 	for next := 0; next < len(r.queue); next++ {
+		r.family = r.queue[next].family
 		r.expand(r.queue[next])
 	}
 	r.settleDemand()
@@ -91,8 +97,11 @@ func (r *rewriter) versionFor(c call, inner bool) *version {
 		}
 		c.mode = r.seeded[c]
 	}
-	inners := 0
+	inners, family := 0, r.familyFor(c.pred, inner)
 	for _, v := range known {
+		if v.family != family && !v.mode.free() && r.separable(c.pred) {
+			continue
+		}
 		if v.mode == c.mode || !t.required && (v.mode.free() || !t.builds && v.covers(c.mode)) {
 			return v
 		}
@@ -104,12 +113,15 @@ func (r *rewriter) versionFor(c call, inner bool) *version {
 	if crowded && !t.required && !t.counts {
 		c.mode = freeMode(len(c.mode))
 	}
-	v := &version{call: c, rows: c.pred, inner: inner}
+	v := &version{call: c, rows: c.pred, inner: inner, family: family}
 	if c.mode.free() {
 		r.whole[c.pred], r.wasteful = true, r.wasteful || len(known) > 0
 	} else {
 		pred := r.program.Preds[c.pred]
 		name := pred.Name + "^" + string(c.mode)
+		if slices.ContainsFunc(known, func(other *version) bool { return other.mode == c.mode }) {
+			name += "#" + strconv.Itoa(len(known)+1)
+		}
 		v.rows, v.demand = r.addPred(name, pred.Types), r.addPred("?"+name, pick(c.mode, pred.Types))
 	}
 	r.versions[c.pred], r.versionOf[v.rows], r.queue = append(known, v), v, append(r.queue, v)

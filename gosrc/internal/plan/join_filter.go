@@ -41,7 +41,7 @@ func (j *joiner) filter() {
 			break
 		}
 	}
-	if j.cheapest() == nil {
+	if !j.unfinished() {
 		return
 	}
 	for _, l := range j.pending {

@@ -4,8 +4,13 @@ import (
 	"math"
 	"slices"
 
+	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/logic"
 )
+
+// maxJoined bounds the atoms with variables in one body, since ordering them takes time that
+// grows as the square of their number.
+const maxJoined = 2048
 
 // joiner orders a body greedily. Between its moves, every filter that can run has been placed.
 type joiner struct {
@@ -43,20 +48,21 @@ func PlanJoin(request JoinRequest) *Join {
 
 // joinAtoms places every atom but a waiting one.
 func (j *joiner) joinAtoms() {
-	for j.filter(); j.cheapest() != nil; j.filter() {
+	for j.filter(); j.unfinished(); j.filter() {
 		if j.split() {
 			continue
 		}
 		if v := j.sharedVariable(); v != logic.NoVar {
 			j.bind(v, nil)
 		} else {
-			j.extend(j.cheapest())
+			j.extend(j.driver(j.cheapest()))
 		}
 	}
 }
 
 func newJoiner(request JoinRequest) *joiner {
 	rule := request.Rule
+	checkLength(rule)
 	j := &joiner{
 		JoinRequest: request, join: &Join{Rule: rule, First: request.First}, rows: 1, copied: logic.NoVar,
 		uses: CountUses(rule), bound: make([]bool, len(rule.Vars)), asSet: make([]int, len(rule.Vars)),
@@ -77,9 +83,32 @@ func newJoiner(request JoinRequest) *joiner {
 	return j
 }
 
+func checkLength(rule *logic.Rule) {
+	joined := 0
+	for i := range rule.Body {
+		if l := &rule.Body[i]; l.Kind == logic.Match && slices.ContainsFunc(l.Args, logic.Arg.IsVar) {
+			joined++
+		}
+	}
+	if joined > maxJoined {
+		core.Throw(core.Errorf(core.CapacityExceeded, "this rule joins more than %d atoms", maxJoined).
+			At(rule.Pos).Fix("split it into several rules, or write it as a recursion"))
+	}
+}
+
 // copies reports whether v fills exactly one column of a head without aggregates.
 func (j *joiner) copies(v logic.Var) bool {
 	return v != logic.NoVar && len(j.Rule.Aggregations) == 0 && occurrences(j.Rule.Head.Args, v) == 1
+}
+
+// unfinished reports whether any atom but a waiting one is left.
+func (j *joiner) unfinished() bool {
+	for i := range slices.Backward(j.atoms) {
+		if a := &j.atoms[i]; a.open() && !j.waits(a) {
+			return true
+		}
+	}
+	return false
 }
 
 // cheapest returns the atom to join next, or nil if none but a waiting one is left. It avoids
@@ -144,6 +173,9 @@ func (j *joiner) extend(a *joinAtom) {
 	set := j.setColumn(a)
 	if set == NoColumn {
 		return // nothing to bind: filter makes it a Probe
+	}
+	if j.scanStored(a, set) {
+		return
 	}
 	if v := a.args[set].Var; j.Set == AnyColumn && j.copied == logic.NoVar && j.copies(v) && j.postponable(v, a) {
 		j.copied = v

@@ -17,7 +17,7 @@ func (j *joiner) split() bool {
 		return false
 	}
 	waiting := j.waiting()
-	if waiting != nil && (!j.connected(waiting) || j.cheapest() == nil) {
+	if waiting != nil && (!j.connected(waiting) || !j.unfinished()) {
 		waiting = nil // it has had no part in this pipeline, or is all that the next would have
 	}
 	live, dead := j.liveVariables(waiting)

@@ -80,9 +80,10 @@ func Build(run *core.Run, request Request) (result *Plan, err error) {
 	for _, p := range exposed {
 		whole[p] = true // so that demand does not decide whether an undefined solution is met
 	}
-	for { // each turn adds to whole, and the second is nearly always the last
-		r := &rewriter{analysis: a, builder: b.withoutRules(), request: &request, whole: whole}
-		if r.rewrite(roots); r.wasteful {
+	separate := make([]bool, len(whole))
+	for { // each turn adds to whole or to separate, and the second is nearly always the last
+		r := &rewriter{analysis: a, builder: b.withoutRules(), request: &request, whole: whole, separate: separate}
+		if r.rewrite(roots); r.wasteful || r.separateFeeders() {
 			continue
 		}
 		answers := r.answers(queries)
