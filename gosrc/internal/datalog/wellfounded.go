@@ -6,6 +6,9 @@ import (
 	"pyxlog/gosrc/internal/plan"
 )
 
+// patientRounds is how many alternations are tried before the rules are ground. Most cycles need fewer.
+const patientRounds = 4
+
 // alternate gives a step's heads their well-founded rows. The possible rows follow from the
 // possible rows of what is matched and the true rows of what is negated, and the true rows
 // the other way round. The true rows only grow, so when they stop, both are final.
@@ -27,6 +30,11 @@ func (e *engine) alternate(m *model, step *plan.Step, undecided bool) {
 		e.assume(step, m.rows, upper)
 		now := total(m.rows, step.Heads)
 		if !step.Alternates || now == known || now == total(upper, step.Heads) {
+			break
+		}
+		// Grounding may cost as much as the rounds so far, so trying it at most doubles their time.
+		work := round * (total(upper, step.Heads) + total(upper, step.Reads))
+		if round >= patientRounds && round&(round-1) == 0 && e.settle(m, step, upper, work) {
 			break
 		}
 	}
