@@ -55,12 +55,19 @@ def read_graph(options: argparse.Namespace, name: str) -> Edges:
     return [(int(source), int(target)) for source, target in map(str.split, lines)]
 
 
-def run_xlog(options: argparse.Namespace, case: Case, *flags: str) -> tuple[harness.Measure, list[int]]:
-    """Returns the median run and its answers, which must be the case's if it has any."""
+def run_xlog(
+    options: argparse.Namespace, case: Case, *flags: str, timeout: float | None = None
+) -> tuple[harness.Measure, list[int]]:
+    """Returns the median run and its answers, which must be the case's if it has any.
+
+    With a timeout there is one run, and it has no answers if it did not finish.
+    """
     command = [options.xlog, *case.arguments, "--output=json", f"--threads={options.threads}"]
     command.append(f"--device={options.device}")
     with case.folder() as folder:
-        measure = harness.run([*command, *flags], folder, repeats=options.repeats)
+        measure = harness.run([*command, *flags], folder, timeout, 1 if timeout else options.repeats)
+    if measure.timed_out:
+        return measure, []
     if measure.status != 0:
         sys.exit(f"xlog failed on {case.name}: {measure.stderr}")
     queries = json.loads(measure.stdout)["queries"]
@@ -208,8 +215,9 @@ def multiway(options: argparse.Namespace) -> None:
     def rows() -> Iterator[Row]:
         for case in harness.read_suite(options.shared, "heavy/datalog", "triangles|cliques"):
             if re.search(options.match, case.name):
-                on, off = (run_xlog(options, case, f"--wcoj={s}")[0].seconds for s in ("on", "off"))
-                yield [case.name, on, off, harness.ratio(off, on)]
+                on = run_xlog(options, case, "--wcoj=on")[0].seconds
+                off = run_xlog(options, case, "--wcoj=off", timeout=options.binary_timeout)[0].seconds
+                yield [case.name, on, off, harness.ratio(off, on, options.binary_timeout)]
 
     harness.print_table(["case", "multiway s", "binary s", "ratio"], rows())
 
@@ -274,7 +282,11 @@ def update(options: argparse.Namespace) -> None:
         ["one new edge", "ms", "full run in a session ms", "ratio", "whole process ms", "ratio"],
         (
             [name, 1e3 * seconds] + [c for s in (full, whole[0].seconds) for c in (1e3 * s, harness.ratio(s, seconds))]
-            for name, seconds in (("median", statistics.median(times)), ("slowest", times[-1]))
+            for name, seconds in (
+                ("median", statistics.median(times)),
+                ("mean", statistics.mean(times)),
+                ("slowest", times[-1]),
+            )
         ),
     )
 
@@ -320,9 +332,11 @@ def bound(options: argparse.Namespace) -> None:
 
 def compile_sizes(options: argparse.Namespace) -> None:
     facts = "".join(f"edge({i}, {i * 7 % 1_000_003}).\n" for i in range(1_000_000))
+    symbols = "".join(f"edge(n{i}, n{i * 7 % 1_000_003}).\n" for i in range(1_000_000))
     rules = "".join(f"edge({i}, {i + 1}).\nhit(Y, {i}) :- edge({i}, Y).\n" for i in range(4000))
     cases = [
         variant("1,000,000 inline facts", facts + "?- edge(X, Y).", 1_000_000),
+        variant("the same, with symbols", symbols + "?- edge(X, Y).", 1_000_000),
         variant("4,000 rules with one head", rules + "?- hit(X, Y).", 4000),
     ]
     measures = ((case.name, run_xlog(options, case)[0]) for case in cases)
@@ -346,6 +360,7 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--peers", default="souffle,duckdb,clingo", help="a list, or none")
     parser.add_argument("--peer-repeats", type=int, default=1, help="runs of each peer")
+    parser.add_argument("--binary-timeout", type=float, default=4, help="seconds for a run of binary joins")
     parser.add_argument("--index-rows", type=int, default=8_000_000, help="rows for `index`")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):

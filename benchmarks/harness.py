@@ -94,11 +94,14 @@ class Measure:
 
 
 # A child's peak memory counts that of the process that forked it, so a bare interpreter
-# stands between the benchmark, which may hold much, and the command.
+# stands between the benchmark, which may hold much, and the command. Its input is a pipe that
+# closes when the benchmark ends, however that happens, and it then ends its own process group.
 _LAUNCHER = """
-import os, sys, time
+import _thread, os, sys, time
+_thread.start_new_thread(lambda: (os.read(0, 1), os.killpg(0, 9)), ())
+no_input = [(os.POSIX_SPAWN_OPEN, 0, os.devnull, os.O_RDONLY, 0)]
 start = time.perf_counter()
-_, status, usage = os.wait4(os.posix_spawnp(sys.argv[2], sys.argv[2:], os.environ), 0)
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[2], sys.argv[2:], os.environ, file_actions=no_input), 0)
 seconds, cpu = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
 with open(sys.argv[1], "w") as report:
     print(seconds, cpu, usage.ru_maxrss / 1024, os.waitstatus_to_exitcode(status), file=report)
@@ -107,11 +110,12 @@ with open(sys.argv[1], "w") as report:
 
 def run_once(command: Sequence[str | Path], cwd: Path | None = None, timeout: float | None = None) -> Measure:
     """Runs a command, and ends it and its children at the timeout."""
-    with tempfile.NamedTemporaryFile("r") as report:
+    watched, held = os.pipe()
+    with open(watched, "rb"), open(held, "wb"), tempfile.NamedTemporaryFile("r") as report:
         child = subprocess.Popen(
             [sys.executable, "-S", "-I", "-c", _LAUNCHER, report.name, *map(str, command)],
             cwd=cwd,
-            stdin=subprocess.DEVNULL,
+            stdin=watched,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
