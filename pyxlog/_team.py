@@ -58,6 +58,7 @@ class Team:
         parts = {
             "queries": [Targets(each).goals for each in (queries, val_queries)],
             "arguments": settings,
+            "symbols for their embeddings": [(list(e._rows), e._growing) for e in self._networks.embeddings.values()],
             "parameters": [[(t.shape, t.dtype) for t in each] for each in (tensors, self._learning())],
         }
         digests = torch.tensor([zlib.crc32(repr(part).encode()) for part in parts.values()])
@@ -87,17 +88,18 @@ class Team:
         dist.all_reduce(tensor, op, self._group)
         return tensor
 
-    def _name_symbols(self, queries: list[Any], batch_size: int, deadline: Deadline) -> None:
+    def _name_symbols(self, queries: list[Any], batch_size: int, deadline: Deadline) -> list[float]:
         """A symbol takes the next row of its embedding when first met, so every process must meet all, in one order."""
-        if any(embedding._growing for embedding in self._networks.embeddings.values()) and not self._named:
-            for batch in split(queries, batch_size):
+        if any(embedding._growing for embedding in self._networks.embeddings.values()):
+            for batch in (*split(queries, batch_size), *split(self._val_queries, batch_size)):
                 self._networks.name_symbols(Step(self._program._handle, batch, deadline)._requests)
+        self._named = True
+        return []
 
     def descents(self, queries: list[Any], batch_size: int, deadline: Deadline) -> Iterator[tuple[float, int]]:
         """Does for whole batches what `Trainable._descents` does, and leaves every process with their gradients."""
-        self._name_symbols(queries, batch_size, deadline)
-        self._name_symbols(self._val_queries, batch_size, deadline)
-        self._named = True
+        if not self._named:
+            self._summed(partial(self._name_symbols, queries, batch_size, deadline), 0)
         batches = list(split(queries, batch_size))
         shares = [batch[self.rank :: self._size] for batch in batches]  # only the last may be shorter than the first
         own = self._program._descents([query for share in shares for query in share], len(shares[0]) or 1, deadline)
