@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from ._call import call
+from ._call import call, call_repeatable
 from ._explain import Explanation
 from ._inputs import encode_inputs
 from ._library import Handle
@@ -25,6 +25,7 @@ StrPath: TypeAlias = "str | os.PathLike[str]"
 Device: TypeAlias = "str | int | torch.device"
 
 _SHOWN_SOURCE = 4000  # characters of a program in a notebook
+_SHORT_SOURCE = 1 << 16  # bytes that are checked in milliseconds
 
 
 class Compiled:
@@ -75,7 +76,8 @@ class Compiled:
             "magic_sets": magic_sets,
             **machine_options(device, memory_mb, threads, cache_dir),
         }
-        handle = call("program_compile", source=source, inputs=encode_inputs(inputs), timeout=timeout, **options)
+        enter = call_repeatable if inputs is None and len(source) <= _SHORT_SOURCE else call
+        handle = enter("program_compile", source=source, inputs=encode_inputs(inputs), timeout=timeout, **options)
         return cls(handle, source, options)
 
     @classmethod
