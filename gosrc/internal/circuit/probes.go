@@ -3,7 +3,6 @@ package circuit
 import (
 	"slices"
 
-	"pyxlog/gosrc/internal/circuit/flat"
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/prop"
 )
@@ -82,7 +81,7 @@ func (p *probes) step() {
 	if p.current == nil {
 		alone := *p.whole.question
 		alone.Asked, alone.Separable = slices.Concat(p.waiting[:1], alone.Asked[alone.Separable:]), 0
-		p.current, p.waiting = &race{account: &flat.Account{Run: p.whole.account.Run}, question: &alone}, p.waiting[1:]
+		p.current, p.waiting = &race{account: p.whole.account.Branch(), question: &alone}, p.waiting[1:]
 	}
 	r, solved := p.current, false
 	p.failed = !r.attempt(func() { solved = r.advance() }) || !solved && r.lost()

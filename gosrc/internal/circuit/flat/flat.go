@@ -3,6 +3,7 @@
 package flat
 
 import (
+	"cmp"
 	"runtime/debug"
 	"unsafe"
 
@@ -15,7 +16,7 @@ const MaxLen = 1<<29 - 1
 // largeBytes is the size from which an array grows by half, as room unused then costs more than copying.
 const largeBytes = 64 << 20
 
-// collectBytes is the least allocation that is worth a collection.
+// collectBytes is the least garbage that is worth a collection.
 const collectBytes = 8 << 20
 
 // Account charges memory to a run, and can give it all back.
@@ -23,8 +24,15 @@ type Account struct {
 	Run   *core.Run
 	bytes int64
 	// uncollected is the bytes that were released, and that the process may still hold.
+	// An account keeps them for its branches too.
 	uncollected int64
+	trunk       *Account
 }
+
+// Branch returns an account that can be closed by itself.
+func (a *Account) Branch() *Account { return &Account{Run: a.Run, trunk: a.root()} }
+
+func (a *Account) root() *Account { return cmp.Or(a.trunk, a) }
 
 // Charge accounts for memory about to be allocated. It throws past the budget.
 // The arrays that growing leaves behind cannot hold a larger one, so if they
@@ -32,8 +40,8 @@ type Account struct {
 func (a *Account) Charge(bytes int64) {
 	a.Run.Charge(bytes)
 	a.bytes += bytes
-	if budget := a.Run.Budget; bytes >= collectBytes && budget.Used()+a.uncollected > budget.Limit() {
-		a.uncollected = 0
+	if budget, root := a.Run.Budget, a.root(); root.uncollected >= collectBytes && budget.Used()+root.uncollected > budget.Limit() {
+		root.uncollected = 0
 		debug.FreeOSMemory()
 	}
 }
@@ -42,7 +50,7 @@ func (a *Account) Charge(bytes int64) {
 func (a *Account) Release(bytes int64) {
 	a.Run.Release(bytes)
 	a.bytes -= bytes
-	a.uncollected += bytes
+	a.root().uncollected += bytes
 }
 
 // Close releases everything that is still charged.

@@ -53,7 +53,7 @@ func newSearch(g *Graph, p *Plan) *Search { return &Search{Graph: g, Plan: p, to
 // open makes the search's tables, on an account of their own.
 func (s *Search) open(account *flat.Account) {
 	if s.account == nil {
-		s.account = &flat.Account{Run: account.Run}
+		s.account = account.Branch()
 		vars := s.Vars()
 		s.account.Charge(64 * int64(vars))
 		s.state, s.wanted, s.visits = make([]state, 2*vars), make([]bool, vars), make([]visit, vars+len(s.Choices))
