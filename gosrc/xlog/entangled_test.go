@@ -68,3 +68,11 @@ func TestQueriesAlongOneStructureShareACircuit(t *testing.T) {
 		require.False(t, isDivided(inferred(t, source)), source)
 	}
 }
+
+func TestATableIsEnteredByItsParents(t *testing.T) {
+	source := `k(0). k(1). k(2). k(3). 0.25::p(I, 0); 0.25::p(I, 1); 0.25::p(I, 2); 0.25::p(I, 3) :- k(I).
+		0.2::c(0); 0.3::c(1); 0.5::c(2) :- p(0, A), p(1, B), p(2, C), p(3, D). query(c(X)).`
+	inference := inferred(t, source)
+	require.InDeltaSlice(t, []float64{0.2, 0.3, 0.5}, inference.Prob, 1e-12)
+	require.Less(t, stat(t, inference, "proof"), 300_000)
+}

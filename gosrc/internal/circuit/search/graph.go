@@ -31,6 +31,7 @@ type Graph struct {
 	// urgency orders the decisions within a component, least first. A gate stands for
 	// deciding one of its inputs; in guess, for deciding the gate itself, or else never.
 	urgency, guess []int32
+	fanOut         []int32 // by variable, how many gates read it
 }
 
 // reader is a gate that has some literal as an input, and the clause that says it needs it.
@@ -85,6 +86,10 @@ func NewGraph(account *flat.Account, source *formula.Source) *Graph {
 func (g *Graph) rank() {
 	g.postorder = g.depthFirst()
 	g.urgency, g.guess = make([]int32, g.Vars()), make([]int32, g.Vars())
+	g.fanOut = make([]int32, g.Vars())
+	for _, l := range g.Inputs {
+		g.fanOut[l.Var()]++
+	}
 	for _, step := range g.Steps {
 		g.guess[step.Var()] = 1
 	}

@@ -209,8 +209,11 @@ func (s *Search) reachChoice(v proof.Var, region, urgency int32) {
 // choiceVisit returns the record of visits to v's choice while it has no outcome.
 func (s *Search) choiceVisit(v proof.Var) *visit { return &s.visits[len(s.wanted)+int(s.choice[v])] }
 
+// propose offers a region a decision. Among the choices of one gate it takes that with the most
+// readers: the parents of a table, say, which leave one row, before the choice of any row.
 func (s *Search) propose(v proof.Var, region, urgency int32) {
-	if r := &s.regions[region]; urgency < r.urgency {
+	r := &s.regions[region]
+	if urgency < r.urgency || urgency == r.urgency && urgency != never && s.fanOut[v] > s.fanOut[r.decide] {
 		r.urgency, r.decide = urgency, v
 	}
 }
