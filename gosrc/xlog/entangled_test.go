@@ -74,5 +74,5 @@ func TestATableIsEnteredByItsParents(t *testing.T) {
 		0.2::c(0); 0.3::c(1); 0.5::c(2) :- p(0, A), p(1, B), p(2, C), p(3, D). query(c(X)).`
 	inference := inferred(t, source)
 	require.InDeltaSlice(t, []float64{0.2, 0.3, 0.5}, inference.Prob, 1e-12)
-	require.Less(t, stat(t, inference, "proof"), 300_000)
+	require.Less(t, stat(t, inference, "proof"), 40_000)
 }

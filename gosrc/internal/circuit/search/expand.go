@@ -11,8 +11,10 @@ func (s *Search) expand(id int32) int32 {
 	label := s.items[c.label.Start:c.label.End]
 	s.load(label)
 	var st *stage
-	s.horizon = never
-	if c.stage != none {
+	s.view, s.horizon = s.host, never
+	if c.stage == none {
+		s.focus(label)
+	} else {
 		st = &s.stages[c.stage]
 		if s.host != nil {
 			s.horizon = c.stage
@@ -41,6 +43,32 @@ func (s *Search) expand(id int32) int32 {
 	s.unload(label)
 	s.claims[id].ops = proof.Span{Start: start, End: int32(len(s.ops))}
 	return start
+}
+
+// focus brings only a component's own gates into view. Its label does not have the gates that
+// were settled on the way to it, so each branch would otherwise settle them again.
+func (s *Search) focus(label []proof.Item) {
+	s.focuses++
+	s.view, s.horizon = s.focused, none-s.focuses
+	enter := func(v proof.Var) {
+		if s.isGate(v) && s.focused[v] != s.horizon {
+			s.focused[v], s.pending = s.horizon, append(s.pending, v)
+		}
+	}
+	for _, item := range label {
+		if item.Role() != proof.Known {
+			enter(item.Lit().Var())
+		}
+	}
+	for len(s.pending) > 0 {
+		operands := s.operands.Of(int32(s.pending[len(s.pending)-1]))
+		s.pending = s.pending[:len(s.pending)-1]
+		for _, v := range operands {
+			if s.unset(v) {
+				enter(v)
+			}
+		}
+	}
 }
 
 func (s *Search) load(label []proof.Item) {

@@ -20,16 +20,21 @@ type branch struct {
 	trail    []proof.Lit // what the branch has set
 	next     int         // the first literal of the trail whose readers are yet to be told
 	conflict bool
-	horizon  int32 // gates hosted after this stage are out of view; with none, all are
-	cases    []proof.Lit
-	steps    []proof.Op
+	// A gate is out of view if its entry in view is past the horizon. With none, all are, and with never, none is.
+	view    []int32
+	horizon int32
+	// focused is the view of components. Each gets a horizon below all earlier ones.
+	focused []int32
+	focuses int32
+	cases   []proof.Lit
+	steps   []proof.Op
 }
 
 func (s *Search) emit(kind proof.Kind, arg int32) { s.steps = append(s.steps, proof.NewOp(kind, arg)) }
 
 func (s *Search) unset(v proof.Var) bool { return s.state[v.Lit()]|s.state[v.Lit().Not()] == unset }
 
-func (s *Search) inView(gate proof.Var) bool { return s.horizon == never || s.host[gate] <= s.horizon }
+func (s *Search) inView(gate proof.Var) bool { return s.horizon == never || s.view[gate] <= s.horizon }
 
 // undo returns to the label, at which due had the given length.
 func (s *Search) undo(due int) {

@@ -57,7 +57,7 @@ func (s *Search) open(account *flat.Account) {
 		vars := s.Vars()
 		s.account.Charge(64 * int64(vars))
 		s.state, s.wanted, s.visits = make([]state, 2*vars), make([]bool, vars), make([]visit, vars+len(s.Choices))
-		s.member = make([]uint64, 2*vars)
+		s.member, s.focused = make([]uint64, 2*vars), make([]int32, vars)
 	}
 }
 
