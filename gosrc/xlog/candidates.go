@@ -30,7 +30,7 @@ type CandidateOptions struct {
 
 	// Examples are groups of facts of the head, positive and negative by turns. The first has to have some.
 	Examples []Facts `json:"-"`
-	Inputs   []Input    `json:"-"`
+	Inputs   []Input `json:"-"`
 }
 
 // CandidateSet is the rules that a learnable statement allows, judged on examples.

@@ -100,4 +100,3 @@ func (p *Program) examples(run *core.Run, id logic.PredID, examples Facts) *core
 	check(table.Pred)
 	return core.Concatenate(rows, table.Rows)
 }
-

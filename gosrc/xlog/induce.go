@@ -18,8 +18,8 @@ type InduceOptions struct {
 	// ClosedWorld makes a negative of every other pair of constants of the head's types.
 	ClosedWorld bool `json:"closed_world"`
 
-	Positives, Negatives Facts `json:"-"`
-	Inputs               []Input  `json:"-"`
+	Positives, Negatives Facts   `json:"-"`
+	Inputs               []Input `json:"-"`
 }
 
 // Induction is the best bodies of each shape, with their counts.
