@@ -18,6 +18,7 @@ import sys
 import time
 import warnings
 from pathlib import Path
+from typing import Any
 
 import harness
 import torch
@@ -87,43 +88,50 @@ class Ours(Version):
         pyxlog.train_model_tensor(self.program, queries, 1, self.batch_size, shuffle=False, progress=False)
 
 
-class DeepProbLog(Version):
+class DeepProbLogModel:
     """Its exact engine, with batched network calls and the circuit cache on."""
 
-    name = "DeepProbLog"
-
-    def __init__(self, train: Digits, seed: int, batch_size: int) -> None:
-        super().__init__(train, seed, batch_size)
+    def __init__(self, source: str, net: torch.nn.Module, images: torch.Tensor) -> None:
         warnings.filterwarnings("ignore", module="deepproblog")
         from deepproblog.engines import ExactEngine
         from deepproblog.model import Model
         from deepproblog.network import Network
-        from deepproblog.query import Query
         from deepproblog.train import TrainObject
-        from problog.logic import Constant, Term
 
         class Images:
-            def __getitem__(self, arguments: tuple[Constant]) -> torch.Tensor:
-                return train.images[int(arguments[0])]
+            def __getitem__(self, arguments: tuple[Any]) -> torch.Tensor:
+                return images[int(arguments[0])]
 
-        self.model = Model(SOURCE, [Network(self.net, "mnist_net", self.optimizer, batching=True)], load=False)
+        self.model = Model(source, [Network(net, "mnist_net", batching=True)], load=False)
         with contextlib.redirect_stdout(None):
             self.model.set_engine(ExactEngine(self.model), cache=True)
         self.model.add_tensor_source("train", Images())
         self.trainer = TrainObject(self.model)
-        places = [Term("first"), Term("second")]
-        self.queries = [
-            Query(
-                Term("addition", *places, Constant(total)),
-                {place: Term("tensor", Term("train", Constant(i))) for place, i in zip(places, pair, strict=True)},
-            )
-            for pair, total in zip(self.pairs.tolist(), self.sums.tolist(), strict=True)
-        ]
+
+    def query(self, indexes: list[int], total: int) -> Any:
+        from deepproblog.query import Query
+        from problog.logic import Constant, Term
+
+        images = {Term(f"image{k}"): Term("tensor", Term("train", Constant(i))) for k, i in enumerate(indexes)}
+        return Query(Term("addition", *images, Constant(total)), images)
+
+    def descend(self, queries: list[Any]) -> float:
+        """Returns the mean loss, and adds its gradient to the network's."""
+        return float(self.trainer.get_loss(queries, self.model.solver.semiring.cross_entropy))
+
+
+class DeepProbLog(Version):
+    name = "DeepProbLog"
+
+    def __init__(self, train: Digits, seed: int, batch_size: int) -> None:
+        super().__init__(train, seed, batch_size)
+        self.peer = DeepProbLogModel(SOURCE, self.net, train.images)
+        self.queries = list(map(self.peer.query, self.pairs.tolist(), self.sums.tolist()))
 
     def fit(self, order: torch.Tensor) -> None:
         for batch in order.split(self.batch_size):
             self.optimizer.zero_grad()
-            self.trainer.get_loss([self.queries[i] for i in batch.tolist()], self.model.solver.semiring.cross_entropy)
+            self.peer.descend([self.queries[i] for i in batch.tolist()])
             self.optimizer.step()
 
 

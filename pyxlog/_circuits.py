@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from itertools import zip_longest
+from typing import Any, NamedTuple, TypeAlias
 
 import torch
 from torch.autograd.function import once_differentiable
@@ -15,6 +17,26 @@ from ._outputs import is_on
 from ._program import Program
 from ._recipe import Recipe
 from .errors import InconsistentEvidenceError
+
+Tensors: TypeAlias = Sequence[torch.Tensor]
+
+
+class Evaluation(NamedTuple):
+    """What one call of a layer asks for."""
+
+    batch: tuple[int, ...]
+    logs: list[bool]  # for each tensor, whether it holds logarithms
+    log: bool  # whether the results should
+    shape: tuple[int, ...]  # of a sample's results
+    dtype: torch.dtype
+
+    @property
+    def samples(self) -> int:
+        return math.prod(self.batch)
+
+    def results(self, logarithms: torch.Tensor) -> torch.Tensor:
+        values = logarithms if self.log else logarithms.exp()
+        return values.reshape(self.batch + self.shape).to(self.dtype, copy=True)
 
 
 class Circuits:
@@ -53,31 +75,49 @@ class Circuits:
         """Whether a sample has a last lane for the program's evidence alone."""
         return bool(self._compiled["conditioned"])
 
-    def evaluate(self, samples: int, tensors: list[torch.Tensor], logs: list[bool], log: bool) -> torch.Tensor:
-        """Returns a row of float64 results for each sample. `logs` says which tensors hold logarithms."""
-        placed = [(tensor if is_on(tensor, self.program.device) else tensor.cpu()).contiguous() for tensor in tensors]
-        results: torch.Tensor = _Evaluation.apply(self, samples, logs, log, *placed)
+    def evaluate(self, job: Evaluation, tensors: list[torch.Tensor]) -> torch.Tensor:
+        """Returns each sample's results, given a tensor for each input and then any learned probabilities."""
+        placed = [(t if t.is_cpu or is_on(t, self.program.device) else t.cpu()).contiguous() for t in tensors]
+        alone = self._compiled["width"] == 1 and len(tensors) == len(self._request["inputs"])
+        learning = torch.is_grad_enabled() and any(tensor.requires_grad for tensor in placed)
+        results: torch.Tensor = (_OnePass if alone and learning else _TwoPasses).apply(self, job, *placed)
         return results
 
-    def weigh(self, samples: int, sources: list[dict[str, Any]], **by_lane: torch.Tensor | None) -> torch.Tensor:
-        """Returns the logarithm of each sample's lanes, and with seeds, fills the sources' gradients."""
-        gpu = next((source["values"].device for source in sources if source["values"].is_cuda), "cpu")
-        values = torch.empty(samples, self._compiled["width"], dtype=torch.float64, device=gpu)
-        if samples > 0:
-            layer = self._compiled["layer"]
-            call_repeatable(
-                "layer_evaluate", layer=layer, samples=samples, outputs=sources, log_values=values, **by_lane
-            )
-        return values
+    def weigh(
+        self, job: Evaluation, tensors: Tensors, wanted: Sequence[bool] = (), **by_lane: torch.Tensor | None
+    ) -> tuple[torch.Tensor, list[torch.Tensor | None]]:
+        """Returns the logarithm of each sample's lanes, and with seeds, the gradients that are wanted."""
+        values = torch.empty(job.samples, self._compiled["width"], dtype=torch.float64, device=_place(tensors))
+        gradients = [torch.empty_like(t) if each else None for t, each in zip_longest(tensors, wanted)]
+        if job.samples == 0:
+            return values, [None if gradient is None else gradient.zero_() for gradient in gradients]
+        sources = zip(tensors, job.logs, gradients, strict=True)
+        call_repeatable(
+            "layer_evaluate",
+            layer=self._compiled["layer"],
+            samples=job.samples,
+            outputs=[{"values": lent(tensor), "log": log, "gradient": lent(each)} for tensor, log, each in sources],
+            log_values=lent(values),
+            **{name: lent(vector) for name, vector in by_lane.items()},
+        )
+        return values, gradients
 
 
-class _Evaluation(torch.autograd.Function):
+def lent(tensor: torch.Tensor | None) -> Any:
+    """A tensor's memory: on the host as an array, which is several times quicker to read and to pass."""
+    return None if tensor is None else tensor.detach().numpy() if tensor.is_cpu else tensor.detach()
+
+
+def _place(tensors: Tensors) -> Any:
+    """Results go to the engine's GPU if any tensor lies there."""
+    return next((tensor.device for tensor in tensors if tensor.is_cuda), "cpu")
+
+
+class _TwoPasses(torch.autograd.Function):
     @staticmethod
-    def forward(
-        ctx: Any, circuits: Circuits, samples: int, logs: list[bool], log: bool, *tensors: torch.Tensor
-    ) -> torch.Tensor:
-        values = circuits.weigh(samples, [{"values": t, "log": each} for t, each in zip(tensors, logs, strict=True)])
-        ctx.circuits, ctx.logs, ctx.log, ctx.evidence = circuits, logs, log, None
+    def forward(ctx: Any, circuits: Circuits, job: Evaluation, *tensors: torch.Tensor) -> torch.Tensor:
+        values, _ = circuits.weigh(job, tensors)
+        ctx.circuits, ctx.job, ctx.evidence = circuits, job, None
         ctx.save_for_backward(*tensors)
         if circuits.conditioned:
             ctx.evidence = values[:, -1:]
@@ -87,23 +127,42 @@ class _Evaluation(torch.autograd.Function):
                     "pass log-probabilities, so that nothing rounds to 0",
                 )
             values = ctx.conditionals = values[:, :-1] - ctx.evidence
-        return values.clone() if log else values.exp()
+        ctx.shape = values.shape
+        return job.results(values)
 
     @staticmethod
     @once_differentiable
     def backward(ctx: Any, seeds: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
         """A logarithm's derivative is the lane's over its value. A probability's is the lane's over the evidence's."""
+        seeds, divisors = seeds.reshape(ctx.shape).double(), None
         if ctx.evidence is not None:
-            slopes = ctx.conditionals > -math.inf if ctx.log else ctx.conditionals.exp()
+            slopes = ctx.conditionals > -math.inf if ctx.job.log else ctx.conditionals.exp()
             seeds = torch.cat([seeds, -torch.where(slopes > 0, seeds * slopes, 0).sum(1, keepdim=True)], 1)
-        divisors = None
-        if not ctx.log:
-            divisors = (
-                seeds.new_zeros(seeds.shape) if ctx.evidence is None else ctx.evidence.expand_as(seeds).contiguous()
-            )
-        sources = [
-            {"values": tensor, "log": log, "gradient": torch.zeros_like(tensor) if wanted else None}
-            for tensor, log, wanted in zip(ctx.saved_tensors, ctx.logs, ctx.needs_input_grad[4:], strict=True)
-        ]
-        ctx.circuits.weigh(len(seeds), sources, seeds=seeds.contiguous(), log_divisors=divisors)
-        return None, None, None, None, *(source["gradient"] for source in sources)
+        if not ctx.job.log:
+            divisors = seeds.new_zeros(seeds.shape) if ctx.evidence is None else ctx.evidence.repeat(1, seeds.shape[1])
+        wanted = ctx.needs_input_grad[2:]
+        _, gradients = ctx.circuits.weigh(
+            ctx.job, ctx.saved_tensors, wanted, seeds=seeds.contiguous(), log_divisors=divisors
+        )
+        return None, None, *gradients
+
+
+class _OnePass(torch.autograd.Function):
+    """For samples that have one lane each and share no weight. One call gives their whole Jacobian."""
+
+    @staticmethod
+    def forward(ctx: Any, circuits: Circuits, job: Evaluation, *tensors: torch.Tensor) -> torch.Tensor:
+        seeds = torch.ones(job.samples, dtype=torch.float64, device=_place(tensors))
+        divisors = None if job.log else torch.zeros_like(seeds)
+        values, gradients = circuits.weigh(job, tensors, ctx.needs_input_grad[2:], seeds=seeds, log_divisors=divisors)
+        ctx.save_for_backward(*gradients)
+        ctx.batch = job.batch
+        return job.results(values)
+
+    @staticmethod
+    @once_differentiable
+    def backward(ctx: Any, seeds: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
+        def scaled(rows: torch.Tensor) -> torch.Tensor:
+            return rows * seeds.to(rows.device).reshape(ctx.batch + (1,) * (rows.ndim - len(ctx.batch)))
+
+        return None, None, *(None if rows is None else scaled(rows) for rows in ctx.saved_tensors)

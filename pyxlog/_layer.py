@@ -10,14 +10,15 @@ import torch
 
 from . import _saving, _weights
 from ._axes import Axes, Choice, Independent, Value
-from ._circuits import Circuits
+from ._circuits import Circuits, Evaluation, lent
 from ._compiled import Device, StrPath, machine_options
+from ._distributions import check_distributions
 from ._learned import LearnedProbabilities
 from ._outputs import tolerance_of
 from ._recipe import Recipe
 from .errors import InputError
 
-_FACT_TOLERANCE = 1e-5  # how far above 1 a lone probability may be
+_PRECISIONS = (torch.float32, torch.float64)
 
 
 class Layer(torch.nn.Module):
@@ -59,15 +60,23 @@ class Layer(torch.nn.Module):
         batch = self._batch_shape(given)
         tensors, logs = [], []
         for name, axes in self.inputs.items():
-            tensor = given[name]
-            logs.append(_checked(name, axes, tensor))
-            tensors.append(tensor.to(_precision([tensor])).expand((*batch, *axes.shape)))
+            tensor = given[name] if given[name].dtype in _PRECISIONS else given[name].float()
+            logs.append(check_distributions(name, axes, lent(tensor), tolerance_of(given[name])))
+            tensors.append(tensor if tensor.shape == batch + axes.shape else tensor.expand(batch + axes.shape))
         if self.probabilities is not None:
             tensors.append(self.probabilities())
             logs.append(True)
         like = list(given.values()) or list(self.parameters())
-        results = self._circuits.evaluate(math.prod(batch), tensors, logs, self.log)
-        return self._by_output(results.to(like[0].device if like else None, _precision(like)), batch)
+        dtype = torch.float64 if any(tensor.dtype == torch.float64 for tensor in like) else torch.float32
+        shapes = [axes.shape for axes in self.outputs.values()]
+        shape = shapes[0] if len(shapes) == 1 else (sum(map(math.prod, shapes)),)
+        results = self._circuits.evaluate(Evaluation(batch, logs, self.log, shape, dtype), tensors)
+        if like and results.device != like[0].device:
+            results = results.to(like[0].device)
+        if len(shapes) == 1:
+            return results
+        parts = results.split(list(map(math.prod, shapes)), -1)  # type: ignore[no-untyped-call]
+        return {name: part.reshape(batch + each) for name, part, each in zip(self.outputs, parts, shapes, strict=True)}
 
     def learned_probabilities(self) -> dict[str, float]:
         """The probability of each t(p) head, as `Program.learned_probabilities` gives it."""
@@ -139,57 +148,7 @@ class Layer(torch.nn.Module):
             shapes = ", ".join(f"{name} has {list(shape)}" for name, shape in batches.items())
             raise InputError(f"the inputs' batch shapes do not broadcast: {shapes}") from None
 
-    def _by_output(self, results: torch.Tensor, batch: tuple[int, ...]) -> Any:
-        shapes = [axes.shape for axes in self.outputs.values()]
-        if len(shapes) == 1:
-            return results.reshape((*batch, *shapes[0]))
-        parts = results.split([math.prod(shape) for shape in shapes], 1)  # type: ignore[no-untyped-call]
-        return {
-            name: part.reshape((*batch, *shape)) for name, part, shape in zip(self.outputs, parts, shapes, strict=True)
-        }
-
     def extra_repr(self) -> str:
         inputs = ", ".join(f"{name}: {axes}" for name, axes in self.inputs.items())
         outputs = ", ".join(f"{name}: {list(axes.shape)}" for name, axes in self.outputs.items())
         return f"{inputs} -> {outputs}{', log=True' * self.log}"
-
-
-def _precision(tensors: list[torch.Tensor]) -> torch.dtype:
-    return torch.float64 if any(tensor.dtype == torch.float64 for tensor in tensors) else torch.float32
-
-
-def _checked(name: str, axes: Axes, tensor: torch.Tensor) -> bool:
-    """Raises unless an input holds distributions. Returns whether it holds their logarithms."""
-    values = tensor.detach().to(_precision([tensor]))
-    if values.numel() == 0:
-        return False
-    negative = not axes.log and bool(values.min() < 0)
-    log = negative if axes.log is None else axes.log
-    masses = values.exp() if log else values
-    least, most = 0.0, 1 + _FACT_TOLERANCE
-    if axes.exclusive:
-        masses, least, most = masses.sum(-1), 1 - tolerance_of(tensor), 1 + tolerance_of(tensor)
-    lowest, highest = masses.aminmax()
-    if least <= lowest.item() and highest.item() <= most and (log or not negative):
-        return log
-    if axes.log is None and log:  # one negative number does not make the other rows logarithms
-        log = bool(values.nan_to_num(0).max() <= 0)
-    raise _no_distribution(name, axes, values, log, (least, most))
-
-
-def _no_distribution(name: str, axes: Axes, values: torch.Tensor, log: bool, bounds: tuple[float, float]) -> InputError:
-    masses = values.exp() if log else values
-    rows = masses if axes.exclusive else masses[..., None]
-    right = (bounds[0] <= rows.sum(-1)) & (rows.sum(-1) <= bounds[1]) & (rows >= 0).all(-1)
-    place = tuple((~right).nonzero()[0].tolist())
-    where = f"{name}[{', '.join(map(str, place))}]" if place else name
-    if not axes.exclusive:
-        return InputError(
-            f"input {where} is {values[place].item():.6g}, which is no {'log-' * log}probability",
-            "apply a sigmoid to raw scores; for log-probabilities, use Independent(..., log=True)",
-        )
-    return InputError(
-        f"input {where} is no distribution: its values run from {values[place].min().item():.4g} to "
-        f"{values[place].max().item():.4g}, and its probabilities sum to {masses[place].sum().item():.6g}",
-        "apply softmax or log_softmax over the last axis; use Independent for facts that are not exclusive",
-    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
@@ -31,9 +32,23 @@ def as_list(queries: Query | Iterable[Query]) -> list[Any]:
         return list(queries.items())
     if is_single(queries):
         return [queries]
+    if is_loader(queries):
+        return [query for batch in queries for query in _uncollated(batch)]
     if isinstance(queries, Iterable):
         return list(queries)
     return [queries[i] for i in range(len(queries))]  # a data set need not say where it ends
+
+
+def is_loader(queries: Any) -> bool:
+    data = sys.modules.get("torch.utils.data")
+    return data is not None and isinstance(queries, data.DataLoader)
+
+
+def _uncollated(batch: Any) -> list[Any]:
+    """A DataLoader turns a list of pairs into the goals and a tensor of their targets."""
+    if isinstance(batch, list | tuple) and len(batch) == 2 and getattr(batch[1], "ndim", 0) == 1:
+        return list(zip(batch[0], batch[1].tolist(), strict=True))
+    return as_list(tuple(batch) if isinstance(batch, list) else batch)
 
 
 def by_atom(name: str, values: Mapping[str, Any]) -> Iterable[tuple[str, Any]]:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from ._call import Deadline
 from ._compiled import StrPath, positive
 from ._program import Program
-from ._queries import Query
+from ._queries import Query, is_loader
 from ._trainable import at_least_one
 from .errors import InputError
 
@@ -79,12 +79,15 @@ def train_model_tensor(
     `seed` fixes the order of the queries; without it, PyTorch's generator does. Schedulers step
     after each epoch. Training stops after `patience` epochs in which the loss on `val_queries`
     has not improved. By default the progress bar shows on a terminal and in a notebook.
+    A DataLoader is read in each epoch, and its order and batch size hold.
 
     Once torch.distributed is started, every process must make this call alike, and each takes a share
     of every batch. `distributed` may be a process group to use instead, or False to train alone.
     """
     if not isinstance(program, Program):
         raise InputError(f"only a Program can be trained, not a {type(program).__name__}")
+    loader = queries if is_loader(queries) else None
+    batch_size = getattr(loader, "batch_size", None) or batch_size
     queries = at_least_one(queries)
     val_queries = None if val_queries is None else at_least_one(val_queries)
     if patience is not None and positive("patience", patience) and val_queries is None:
@@ -94,13 +97,16 @@ def train_model_tensor(
     from ._team import join
 
     history, deadline, team = TrainingHistory(), Deadline(timeout), join(program, distributed)
-    order = _Order(shuffle, seed, team)
+    loader = None if team else loader  # processes must agree on every epoch, so they read it once
+    order = _Order(shuffle and loader is None, seed, team)
     if team:
         team.start(queries, val_queries or [], (epochs, batch_size, bool(shuffle), max_grad_norm, patience))
         progress = progress if team.rank == 0 else False
     with _Meter(history, epochs, math.ceil(len(queries) / batch_size), progress) as meter:
         while len(history.epoch_losses) < epochs and not history.stopped_early:
             start = time.perf_counter()
+            if loader is not None and history.epoch_losses:
+                queries = at_least_one(loader)
             descents = (team.descents if team else program._descents)(order(queries), batch_size, deadline)
             loss = program._train_epoch(descents, max_grad_norm, meter.after_batch)
             history.epoch_times.append(time.perf_counter() - start)

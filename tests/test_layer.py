@@ -44,6 +44,19 @@ def test_an_output_of_probability_zero_has_its_gradient():
     torch.testing.assert_close(jacobian(adder(), digits), jacobian(convolve, digits))
 
 
+@pytest.mark.parametrize("log", [False, True])
+def test_a_lone_output(log):
+    layer = Layer("out :- a(1), not b.", {"a": Choice(range(2)), "b": Independent()}, {"out": []}, log)
+    a, b = rows(2, 3, 2), rows(3)
+    want = a[..., 1] * (1 - b)
+    torch.testing.assert_close(layer(a, b), want.log() if log else want)
+    assert torch.autograd.gradcheck(layer, (a, b))
+    assert not torch.autograd.grad(layer(a[:0], b).sum(), b)[0].any()
+    if not log:
+        a = torch.tensor([1.0, 0], requires_grad=True)
+        assert torch.autograd.grad(layer(a, torch.tensor(0.25)), a)[0].tolist() == [0, 0.75]
+
+
 def test_log_space_does_not_underflow():
     digits = torch.tensor([[0.0, -2000, -4000], [0, -3000, -6000]], requires_grad=True)
     got = adder(log=True)(digits)

@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"slices"
+	"strings"
 
 	"pyxlog/gosrc/internal/builtin"
 	"pyxlog/gosrc/internal/core"
@@ -35,7 +36,7 @@ func (r *resolver) choice(s *syntax.Clause) {
 	}
 	r.body(s.Body)
 	r.keepSolutionsApart(r.clause.body)
-	r.finish(func(b *builder) { b.addChoice(learnable) })
+	r.finish(func(b *builder) { b.addChoice(learnable, s) })
 }
 
 func (r *resolver) probability(n *syntax.Node) *term {
@@ -49,11 +50,14 @@ func (r *resolver) probability(n *syntax.Node) *term {
 	return inReals(t)
 }
 
-func (b *builder) addChoice(learnable []bool) {
+func (b *builder) addChoice(learnable []bool, s *syntax.Clause) {
 	choice := &logic.Choice{Pos: b.clause.pos}
 	sum := 0.0
 	for i, head := range b.clause.heads {
 		alternative := logic.Alternative{Atom: b.head(head), Learnable: learnable[i]}
+		if learnable[i] {
+			alternative.Text = b.spellAtom(head, alternative.Atom) + bodyText(s)
+		}
 		if t := b.clause.values[i]; t != nil {
 			alternative.Probability = b.probability(t, learnable[i])
 			if alternative.Probability.Op == builtin.OpConst {
@@ -78,6 +82,21 @@ func (b *builder) addChoice(learnable []bool) {
 		return
 	}
 	b.program.Choices = append(b.program.Choices, choice)
+}
+
+// bodyText returns " :- " and a clause's body as it was written, on one line, or nothing if it has none.
+func bodyText(s *syntax.Clause) string {
+	last := s.Heads[len(s.Heads)-1].Atom.Pos
+	if len(s.Body) == 0 || s.End <= last.Offset {
+		return ""
+	}
+	text := strings.TrimSuffix(logic.Span{Start: last, End: s.End}.Text(), ".")
+	for _, neck := range []string{":-", "<-"} {
+		if _, body, found := strings.Cut(text, neck); found {
+			return " :- " + strings.Join(strings.Fields(body), " ")
+		}
+	}
+	return ""
 }
 
 // probability lowers t, to a constant if it has no variables.

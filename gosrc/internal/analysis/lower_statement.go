@@ -118,16 +118,22 @@ func (b *builder) query(asked *goal, where []*goal) logic.Query {
 	q.Atom = b.literal(asked, b.args(asked.args, asked.pred.Types)).Atom
 	b.goals(where)
 	q.Where, q.Vars = b.done([]*goal{asked})
+	q.Text = b.spellAtom(asked, q.Atom)
+	return q
+}
+
+// spellAtom returns in the standard way a goal that was lowered to an atom.
+func (b *builder) spellAtom(asked *goal, lowered logic.Atom) string {
 	texts := make([]string, len(asked.args))
-	for i, arg := range q.Atom.Args {
+	for i, arg := range lowered.Args {
 		if arg.IsVar() {
 			texts[i] = b.spell(asked.args[i])
 		} else {
 			texts[i] = b.program.Pool.Format(asked.pred.Types[i], arg.Value)
 		}
 	}
-	if q.Text = asked.pred.Name; len(texts) > 0 {
-		q.Text += "(" + strings.Join(texts, ", ") + ")"
+	if len(texts) == 0 {
+		return asked.pred.Name
 	}
-	return q
+	return asked.pred.Name + "(" + strings.Join(texts, ", ") + ")"
 }

@@ -150,6 +150,7 @@ type Alternative struct {
 	Atom        Atom
 	Probability *builtin.Expr // an f64 over the body's variables; nil under a network
 	Learnable   bool          // written t(p); Probability is then a constant, or nil for t(_)
+	Text        string        // of a learnable head: "head" or "head :- body"
 }
 
 // NetworkCall is the nn/4 part of a choice. There is one choice per distinct

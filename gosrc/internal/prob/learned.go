@@ -44,7 +44,7 @@ func (e *Engine) learnedValues() (values []float64) {
 // Learnable is one entry of the table of learned probabilities.
 type Learnable struct {
 	Clause      int     `json:"clause"` // counts the clauses that have a t(p) head
-	Text        string  `json:"text"`   // "head" or "head :- body"; empty for picking no head
+	Text        string  `json:"text"`   // "head" or "head :- body"; empty unless it is written t(p)
 	Probability float64 `json:"probability"`
 	// Free says that training may move it. A head with a plain probability is not free,
 	// and nor is picking none where several heads leave nothing for it.
@@ -57,13 +57,8 @@ func (e *Engine) Learnables() (table []Learnable, err error) {
 	defer core.Catch(&err)
 	values := e.learnedValues()
 	for number, clause := range e.learned.clauses {
-		printer := logic.Printer{Program: e.program, Vars: clause.Vars}
-		body := ""
-		if len(clause.Body) > 0 {
-			body = " :- " + printer.Body(clause.Body)
-		}
 		for _, head := range clause.Heads {
-			table = append(table, Learnable{number, printer.Atom(head.Atom) + body, values[len(table)], head.Learnable, head.Probability == nil})
+			table = append(table, Learnable{number, head.Text, values[len(table)], head.Learnable, head.Probability == nil})
 		}
 		table = append(table, Learnable{Clause: number, Probability: values[len(table)], Free: e.mayPickNone(clause)})
 	}
