@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from distributed import Client, LocalCluster, WorkerPlugin
+from distributed import WorkerPlugin
 
 import pyxlog
 
@@ -28,18 +28,6 @@ size(X, count(Y)) :- reach(X, Y).
 ?- size(X, N).
 """
 EDGES = [(f"n{a}", f"n{b}") for a, b in np.random.default_rng(0).integers(0, 60, (90, 2))]
-
-
-@pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    options = {"dashboard_address": None, "worker_dashboard_address": None, "silence_logs": 50}
-    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    folder = str(tmp_path_factory.mktemp("dask"))
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", local_directory=folder, **options) as cluster,
-        Client(cluster) as client,
-    ):
-        yield client
 
 
 def fields(result):

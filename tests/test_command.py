@@ -78,10 +78,3 @@ def test_the_prompt_edits_and_remembers(tmp_path):
         talk(b"\x04", rb"\n")
         assert child.wait(60) == 0
     assert (tmp_path / "history").read_text() == "parent(ann).\n?- parent(X).\n"
-
-
-def test_the_examples_of_the_files_page():
-    page = (Path(__file__).parent.parent / "docs" / "files.md").read_text()
-    examples = re.findall(r"^```python\n(.*?)^```$", page, re.DOTALL | re.MULTILINE)
-    assert examples
-    exec("\n".join(examples), {})

@@ -3,7 +3,6 @@
 import datetime
 import json
 import pickle
-import re
 import runpy
 import sys
 from pathlib import Path
@@ -277,18 +276,6 @@ def test_the_plot_draws_each_interval():
     drawn = Theory.load(SAMPLE).plot(table).axes[0].collections
     spans = {lines.get_label(): [each[:, 0].tolist() for each in lines.get_segments()] for lines in drawn}
     assert spans == {"observed": [[1, 4]], "labelled": [[1, 2], [4, 4]], "predicted": [[2, 4]]}
-
-
-def test_the_page_runs_and_prints_what_it_shows(capsys, tmp_path, monkeypatch):
-    pytest.importorskip("matplotlib").use("agg")
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    page = (ROOT / "docs/events.md").read_text()
-    blocks = re.findall(r"```python\n(.*?)```(?:\n\n```(?:text|prolog)\n(.*?)```)?", page, re.DOTALL)
-    assert blocks
-    for code, shown in blocks:
-        exec(code, names)
-        assert capsys.readouterr().out.strip() == shown.strip()
 
 
 def test_the_caviar_example_reads_pairs_and_groups(tmp_path, monkeypatch, capsys):

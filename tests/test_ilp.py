@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import runpy
 from pathlib import Path
 
@@ -13,7 +12,7 @@ import pyxlog
 from pyxlog import ilp
 
 ROOT = Path(__file__).parent.parent
-SAMPLE = ROOT / "tests/samples/artifact_v1.json"
+SAMPLE = ROOT / "tests/data/artifact-v1.json"
 
 TEMPLATE = "learnable(W) :: two(X, Y) :- left(X, Z), right(Z, Y)."
 FACTS = " ".join(f"next({n}, {n + 1}). back({n + 1}, {n})." for n in range(12))
@@ -256,13 +255,6 @@ def test_a_damaged_artifact_is_refused(tmp_path, change, message):
     (path := tmp_path / "rule.json").write_text(json.dumps(json.loads(SAMPLE.read_text()) | change))
     with pytest.raises(pyxlog.InputError, match=message):
         ilp.LearnedArtifact.load(path)
-
-
-def test_the_manual_runs(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/learning.md").read_text(), re.DOTALL)
-    assert blocks
-    exec("\n".join(blocks), {})
 
 
 def test_the_example_learns_who_approves(capsys):

@@ -148,12 +148,6 @@ def test_joint_refusals(scores, constraints, error, words):
         pyxlog.solve_joint(scores, constraints, max_width=1)
 
 
-def test_the_page_runs():
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/knowledge.md").read_text(), re.DOTALL)
-    assert blocks
-    exec("\n".join(blocks), {})
-
-
 def test_the_access_review(capsys):
     runpy.run_path(str(ROOT / "examples/access_review.py"), run_name="__main__")
     lines = capsys.readouterr().out.splitlines()

@@ -4,8 +4,6 @@ from xml.etree import ElementTree
 
 import pyarrow as pa
 import pytest
-from IPython.core.interactiveshell import InteractiveShell
-from traitlets.config import Config
 
 import pyxlog
 
@@ -63,8 +61,7 @@ def test_plans_are_explained():
     assert explanation.svg() is None
 
 
-def test_the_cell_magic(tmp_path):
-    shell = InteractiveShell(config=Config({"HistoryManager": {"enabled": False}}), ipython_dir=str(tmp_path))
+def test_the_cell_magic(shell):
     shell.run_line_magic("load_ext", "pyxlog")
     roads = pa.table({"a": [1, 2], "b": [2, 3]})
     shell.push({"roads": roads.to_reader(), "edge": roads})

@@ -84,16 +84,8 @@ func TestLanguage(t *testing.T) {
 	}
 }
 
-func TestLanguagePagesRun(t *testing.T) {
-	example := regexp.MustCompile("(?s)```(xlog|problog)\n(.*?)```")
-	for _, page := range []string{"language.md", "problog.md", "probability.md", "knowledge.md"} {
-		blocks := example.FindAllStringSubmatch(readFiles(t, "../../docs/"+page)[page], -1)
-		require.NotEmpty(t, blocks)
-		for _, block := range blocks {
-			t.Run(page, func(t *testing.T) { checkExample(t, block[2], Options{Dialect: block[1]}) })
-		}
-	}
-}
+// CheckExample is for manual_test.go, which imports the command and so lies outside this package.
+var CheckExample = checkExample
 
 // Each program ends with the answers that ProbLog 2 gives, which tests/test_problog.py confirms.
 func TestProbLogPrograms(t *testing.T) {

@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"sync"
 	"testing"
@@ -28,55 +27,6 @@ func commandLineOutput(stdin string, args ...string) (int, string) {
 	var out bytes.Buffer
 	status := Main(args, strings.NewReader(stdin), &out, &out)
 	return status, out.String()
-}
-
-var (
-	fence     = regexp.MustCompile("(?ms)^```(\\w+)(?: title=\"(.+?)\")?\n(.*?)^```$")
-	shellWord = regexp.MustCompile(`'[^']*'|\S+`)
-)
-
-// TestDocs writes out each block that has a title, and runs each "$ xlog" or "$ cat" of a console block.
-func TestDocs(t *testing.T) {
-	for _, page := range []string{"command.md", "files.md"} {
-		t.Run(page, func(t *testing.T) {
-			text, err := os.ReadFile("../../../../docs/" + page)
-			require.NoError(t, err)
-			t.Chdir(t.TempDir())
-			commands := 0
-			for _, block := range fence.FindAllStringSubmatch(string(text), -1) {
-				if block[2] != "" {
-					putFile(t, block[2], block[3])
-				}
-				for _, step := range strings.Split("\n"+block[3], "\n$ ")[1:] {
-					if block[1] == "console" {
-						checkStep(t, step)
-						commands++
-					}
-				}
-			}
-			assert.Positive(t, commands)
-		})
-	}
-}
-
-// checkStep compares a command's output with the lines below it, in which "..." stands for any text.
-func checkStep(t *testing.T, step string) {
-	line, want, _ := strings.Cut(step, "\n")
-	words := shellWord.FindAllString(line, -1)
-	for i := range words {
-		words[i] = strings.Trim(words[i], "'")
-	}
-	var stdin, got string
-	if n := len(words); words[0] == "cat" || words[n-2] == "<" {
-		text, err := os.ReadFile(words[n-1])
-		require.NoError(t, err)
-		stdin, got, words = string(text), string(text), words[:n-2]
-	}
-	if len(words) > 0 {
-		_, got = commandLineOutput(stdin, words[1:]...)
-	}
-	pattern := strings.ReplaceAll(regexp.QuoteMeta(strings.TrimSpace(want)), `\.\.\.`, ".*")
-	assert.Regexp(t, `(?s)\A`+pattern+`\z`, strings.TrimSpace(got), line)
 }
 
 func TestExitStatus(t *testing.T) {
