@@ -6,17 +6,14 @@ SHA-256 of all that. In the document, a block is {"$block": [offset, size]}.
 
 from __future__ import annotations
 
-import contextlib
 import hashlib
 import json
-import os
-import secrets
-import shutil
 import struct
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from ._draft import replace_file
 from .errors import InputError
 
 VERSION = 1
@@ -37,12 +34,7 @@ def write(path: Path, document: dict[str, Any]) -> None:
         return {"$block": [end - blocks[-1].nbytes, blocks[-1].nbytes]}
 
     text = json.dumps(document, default=refer).encode()
-    try:
-        _replace(path, _sealed([_PREFIX.pack(_MAGIC, VERSION, len(text)), text, *blocks]))
-    except OSError as error:
-        raise InputError(
-            f"cannot write {path}: {error.strerror}", "check the path, its permissions and the free space"
-        ) from error
+    replace_file(path, _sealed([_PREFIX.pack(_MAGIC, VERSION, len(text)), text, *blocks]))
 
 
 def _sealed(parts: Iterable[bytes | memoryview]) -> Iterator[bytes | memoryview]:
@@ -51,22 +43,6 @@ def _sealed(parts: Iterable[bytes | memoryview]) -> Iterator[bytes | memoryview]
         digest.update(part)
         yield part
     yield digest.digest()
-
-
-def _replace(path: Path, parts: Iterable[bytes | memoryview]) -> None:
-    """Whatever interrupts this, the path has all of the old file or all of the new."""
-    target = Path(os.path.realpath(path))  # a link keeps pointing at the file
-    draft = target.parent / f".xlog-{secrets.token_hex(12)}"
-    try:
-        with draft.open("xb") as file:
-            with contextlib.suppress(FileNotFoundError):
-                shutil.copymode(target, draft)
-            file.writelines(parts)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, target)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def read(path: Path) -> Any:
