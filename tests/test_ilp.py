@@ -247,6 +247,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
         ({"version": 2}, "has version 2"),
         ({"format": None}, "not a learned artifact"),
         ({"discovered_rule": 7}, "discovered_rule is missing"),
+        ({"precision": float("nan")}, "precision is missing or of the wrong kind"),
         ({"losses": ["x"]}, "not a number"),
         ({"config": {"speed": 1}}, "not a TrainConfig"),
     ],

@@ -67,7 +67,7 @@ class LearnedArtifact:
         """Reads what `save` wrote."""
         name = os.fspath(path)
         try:
-            document = json.loads(Path(path).read_bytes())
+            document = json.loads(Path(path).read_bytes(), parse_constant=str)  # NaN is then no number
         except OSError as error:
             raise InputError(f"cannot read {name}: {error.strerror}") from error
         except (ValueError, RecursionError) as error:
@@ -75,7 +75,7 @@ class LearnedArtifact:
         if not isinstance(document, dict) or document.get("format") != _FORMAT:
             raise InputError(f"{name} is not a learned artifact", "pass a file that LearnedArtifact.save wrote")
         if (version := document.get("version")) != _VERSION:
-            raise InputError(f"{name} has version {version!r}, and this release reads {_VERSION}", "upgrade pyxlog")
+            raise InputError(f"{name} has version {version!r}, and this release of pyxlog reads {_VERSION}")
         for field, kind in _FIELDS.items():
             if not isinstance(document.get(field), kind):
                 raise InputError(f"{name} is damaged: its {field} is missing or of the wrong kind")
@@ -84,5 +84,5 @@ class LearnedArtifact:
         try:
             config = TrainConfig(**document["config"])
         except (TypeError, InputError) as error:
-            raise InputError(f"{name} is damaged: its config is not a TrainConfig") from error
+            raise InputError(f"{name} is damaged: its config is not a TrainConfig: {error.args[0]}") from error
         return cls(**{field: document[field] for field in _FIELDS} | {"config": config})
