@@ -27,9 +27,9 @@ type operand struct {
 	result *idset.Set // that, intersected with the operands before it
 	buffer idset.Buffer
 
-	probes int // how often a run has met the result
+	probed int // the ids of the runs that have met the result
 	spread idset.Spread
-	bitmap *idset.Set // the result in spread, after the second time
+	bitmap *idset.Set // the result in spread, once that pays; until then the result itself
 }
 
 // filter narrows a set.
@@ -57,14 +57,19 @@ func (m *machine) newIntersection(step *plan.JoinStep) *intersection {
 	return x
 }
 
+// spreadRatio is how many ids can be put in a bitmap for the cost of searching for one. A set is spread
+// only once searches have cost as much, or small rounds would each pay for all of a large set.
+const spreadRatio = 16
+
 // against returns the operand's result in the form that is best to intersect with s.
 func (o *operand) against(s *idset.Set) *idset.Set {
 	if !s.Probes(o.result) {
 		return o.result
 	}
-	if o.probes++; o.probes == 2 {
+	if o.bitmap == o.result && spreadRatio*o.probed >= o.result.Len() {
 		o.bitmap = o.spread.Of(o.result)
 	}
+	o.probed += s.Len()
 	return o.bitmap
 }
 
@@ -83,7 +88,7 @@ func (x *intersection) lastPair() (a, b *idset.Set) {
 			if i > 0 {
 				o.result = o.buffer.Intersect(x.operands[i-1].against(s), s)
 			}
-			o.probes, o.bitmap = 0, o.result
+			o.probed, o.bitmap = 0, o.result
 		}
 	}
 	return x.operands[last-1].against(b), b
