@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	// heapFloor is the size below which collecting costs more than the memory is worth.
+	// heapFloor is the least growth between collections. For less, they cost more than the memory is worth.
 	heapFloor = 32 << 20
 	// Go lets the heap grow by defaultPercent between collections, and to at least defaultFloor.
 	// It scales that floor with the percentage.
@@ -36,9 +36,9 @@ func repaceAfterCollection() {
 	}, struct{}{})
 }
 
-// growthPercent is how far a heap may grow before the next collection: to the floor, or by as
+// growthPercent is how far a heap may grow before the next collection: by heapFloor, or by as
 // much as that collection will have to scan.
 func growthPercent(live, scanned int64) int {
-	growth := max(heapFloor-live, min(scanned, live))
+	growth := max(heapFloor, min(scanned, live))
 	return int(min(max(100*growth/max(live, 1), leastPercent), floorPercent))
 }
