@@ -1,6 +1,9 @@
 package datalog
 
-import "pyxlog/gosrc/internal/core"
+import (
+	"pyxlog/gosrc/internal/circuit/flat"
+	"pyxlog/gosrc/internal/core"
+)
 
 type (
 	atom      int32
@@ -41,37 +44,14 @@ func (g *groundProgram) body(rule int32) []condition {
 	return g.conditions[g.ends[rule-1]:g.ends[rule]]
 }
 
-// lists holds a list for each of some numbers, side by side.
-type lists[T any] struct {
-	starts []int32
-	items  []T
-}
-
-// newLists gathers what fill gives. It calls fill twice.
-func newLists[T any](n int, fill func(add func(list int, item T))) lists[T] {
-	starts := make([]int32, n+2)
-	fill(func(list int, _ T) { starts[list+2]++ })
-	for i := range n {
-		starts[i+2] += starts[i+1]
-	}
-	items := make([]T, starts[n+1])
-	fill(func(list int, item T) {
-		items[starts[list+1]] = item
-		starts[list+1]++
-	})
-	return lists[T]{starts, items}
-}
-
-func (l lists[T]) of(list int) []T { return l.items[l.starts[list]:l.starts[list+1]] }
-
 // solver finds a ground program's well-founded model. Whenever its queue is empty, a rule is
 // blocked if a condition of it is false, an atom is true if a rule has no unmet condition, and
 // false if all its rules are blocked. What is left to find is atoms that only support each other.
 type solver struct {
 	*groundProgram
 	run     *core.Run
-	rules   lists[int32] // by head
-	readers lists[int32] // by condition
+	rules   flat.Lists[int32] // by head
+	readers flat.Lists[int32] // by condition
 	truths  []truth
 	queue   []condition // met, and not yet passed on
 	unmet   []int32     // by rule
@@ -89,13 +69,13 @@ func (g *groundProgram) solve(run *core.Run) []truth {
 		groundProgram: g, run: run, truths: make([]truth, n), chances: make([]int32, n), doubted: make([]bool, n),
 		unmet: make([]int32, rules), blocked: make([]bool, rules), doubts: make([]int32, rules),
 	}
-	s.rules = newLists(n, func(add func(int, int32)) {
+	s.rules = flat.Collect(n, func(add func(int32, int32)) {
 		for rule, head := range g.heads {
-			add(int(head), int32(rule))
+			add(int32(head), int32(rule))
 		}
 	})
-	s.readers = newLists(2*n, func(add func(int, int32)) {
-		g.eachCondition(func(rule int32, c condition) { add(int(c), rule) })
+	s.readers = flat.Collect(2*n, func(add func(int32, int32)) {
+		g.eachCondition(func(rule int32, c condition) { add(int32(c), rule) })
 	})
 	for rule, head := range g.heads {
 		s.chances[head]++
@@ -122,14 +102,14 @@ func (g *groundProgram) eachCondition(visit func(rule int32, c condition)) {
 
 // components groups the atoms by the rules that are still open, each group after those it depends on.
 func (s *solver) components() [][]atom {
-	needs := newLists(int(s.atoms), func(add func(int, atom)) {
+	needs := flat.Collect(int(s.atoms), func(add func(int32, atom)) {
 		s.eachCondition(func(rule int32, c condition) {
 			if head := s.heads[rule]; !s.blocked[rule] && s.truths[head] == undefined {
-				add(int(head), c.atom())
+				add(int32(head), c.atom())
 			}
 		})
 	})
-	return core.Components(int(s.atoms), func(a atom) []atom { return needs.of(int(a)) })
+	return core.Components(int(s.atoms), func(a atom) []atom { return needs.Of(int32(a)) })
 }
 
 func (s *solver) decide(a atom, t truth) {
@@ -148,12 +128,12 @@ func (s *solver) propagate() {
 		s.run.Poll()
 		met := s.queue[len(s.queue)-1]
 		s.queue = s.queue[:len(s.queue)-1]
-		for _, rule := range s.readers.of(int(met)) {
+		for _, rule := range s.readers.Of(int32(met)) {
 			if s.unmet[rule]--; s.unmet[rule] == 0 {
 				s.decide(s.heads[rule], isTrue)
 			}
 		}
-		for _, rule := range s.readers.of(int(met ^ 1)) {
+		for _, rule := range s.readers.Of(int32(met ^ 1)) {
 			if head := s.heads[rule]; !s.blocked[rule] {
 				s.blocked[rule] = true
 				if s.chances[head]--; s.chances[head] == 0 {
@@ -180,7 +160,7 @@ func (s *solver) dropUnfounded(members []atom) (dropped bool) {
 	for ; len(founded) > 0; founded = founded[1:] {
 		if a := founded[0]; s.doubted[a] {
 			s.doubted[a] = false
-			for _, rule := range s.readers.of(int(a.holds())) {
+			for _, rule := range s.readers.Of(int32(a.holds())) {
 				if s.doubts[rule]--; s.doubts[rule] == 0 && !s.blocked[rule] && s.doubted[s.heads[rule]] {
 					founded = append(founded, s.heads[rule])
 				}
@@ -198,7 +178,7 @@ func (s *solver) dropUnfounded(members []atom) (dropped bool) {
 
 // countDoubts counts the doubts of an atom's rules, and reports whether one that is not blocked has none.
 func (s *solver) countDoubts(a atom) (founded bool) {
-	for _, rule := range s.rules.of(int(a)) {
+	for _, rule := range s.rules.Of(int32(a)) {
 		s.doubts[rule] = 0
 		for _, c := range s.body(rule) {
 			if c == c.atom().holds() && s.doubted[c.atom()] {
