@@ -1,6 +1,7 @@
 package circuit
 
 import (
+	"math"
 	"slices"
 
 	"pyxlog/gosrc/internal/core"
@@ -15,6 +16,9 @@ const (
 	// patience is how many times the work for one atom a search for all of them gets, if its
 	// end is not in sight. Probing adds that fraction to a search that ends after all.
 	patience = 16
+	// margin is how many times cheaper the atoms must look apart, if a search is sure to end.
+	// A few samples can miss the costly atoms of a Bayesian network by far.
+	margin = 64
 	// trifle is work, about a hundredth of a second, within which nothing is gained by probing.
 	trifle = 1 << 20
 	// samples is how many atoms are tried alone.
@@ -54,11 +58,16 @@ func (p *probes) allowance() int64 {
 		return r.work / samples
 	case r.work < trifle:
 		return 0
-	case slices.ContainsFunc(r.entrants, entrant.bounded):
-		return r.work / int64(max(patience, r.question.Separable))
-	default:
+	}
+	bound := feasible
+	for _, e := range r.entrants {
+		bound = min(bound, e.Bound)
+	}
+	if bound == feasible {
 		return r.work / patience
 	}
+	end := max(r.work, int64(math.Exp2(float64(bound))))
+	return min(r.work, end/margin) / int64(max(patience, r.question.Separable))
 }
 
 // cheaper reports whether each sample has been solved within the allowance.

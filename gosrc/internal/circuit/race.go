@@ -43,9 +43,6 @@ func (e entrant) favoured() bool {
 	return e.forecast < feasible && (e.forecast < e.Bound || order.Log(int(e.Work)) >= e.Bound-levelStart)
 }
 
-// bounded reports whether the search is sure to end within a feasible amount of work.
-func (e entrant) bounded() bool { return e.Bound < feasible }
-
 // latecomer is a search that is planned only once the others have done some work.
 type latecomer struct {
 	after int64
