@@ -26,13 +26,11 @@ static const char *get_last_error(struct stream *s) { return s->get_last_error(s
 import "C"
 
 import (
-	"runtime"
 	"unsafe"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/cdata"
-	"github.com/apache/arrow/go/v17/arrow/memory"
 
 	"pyxlog/gosrc/xlog"
 )
@@ -47,7 +45,6 @@ func (t *arrowTable) Close() {
 }
 
 type arrowRequest struct {
-	Table  handle `json:"table"`
 	Stream buffer `json:"stream"`
 }
 
@@ -108,37 +105,3 @@ func checkArrow(err error) {
 		check(inputError("an Arrow table cannot be read: %v", err).Fix("pass only the columns that the relation needs"))
 	}
 }
-
-// xlog_arrow_export fills an empty stream with a result's rows, which stay valid until the consumer releases them.
-//
-//export xlog_arrow_export
-func xlog_arrow_export(call *C.xlog_call) C.xlog_status {
-	return serve(call, func(j *job, r arrowRequest) (any, error) {
-		stream := (*cdata.CArrowArrayStream)(j.pointer(r.Stream, C.XLOG_ARROW_STREAM))
-		record, err := object[*xlog.Table](r.Table).Record(pinnedBuffer)
-		check(err)
-		defer record.Release()
-		reader, err := array.NewRecordReader(record.Schema(), []arrow.Record{record})
-		check(err)
-		defer reader.Release()
-		cdata.ExportRecordReader(reader, stream)
-		return nil, nil
-	})
-}
-
-// pinnedBuffer returns a buffer that C may point into until its last reference goes.
-func pinnedBuffer(data []byte) *memory.Buffer {
-	owner := new(bufferPin)
-	if len(data) > 0 {
-		owner.Pin(&data[0])
-	}
-	return memory.NewBufferWithAllocator(data, owner)
-}
-
-// bufferPin is the allocator of one buffer, which never grows.
-type bufferPin struct {
-	memory.GoAllocator
-	runtime.Pinner
-}
-
-func (p *bufferPin) Free([]byte) { p.Unpin() }

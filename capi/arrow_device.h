@@ -1,4 +1,4 @@
-// The Arrow C Device Data Interface, which the Arrow library for Go lacks.
+// Arrow's C interfaces for data, streams and devices, as a producer whose callbacks work in a forked child.
 #include <stdint.h>
 
 #include "xlog.h"
@@ -23,3 +23,30 @@ typedef struct {
 // Releasing it releases those, and then owner. Returns 0 if memory runs out.
 int start_arrow_array(arrow_array *array, int64_t buffers, int64_t children, _Bool dictionary, xlog_handle owner);
 void release_arrow_array(arrow_array *array);
+
+typedef struct arrow_schema {
+  const char *format, *name, *metadata;
+  int64_t flags, n_children;
+  struct arrow_schema **children, *dictionary;
+  void (*release)(struct arrow_schema *);
+  void *private_data;
+} arrow_schema;
+
+// Copies all of a schema but its metadata. Returns 0, and leaves the copy released, if memory runs out.
+int copy_arrow_schema(arrow_schema *copy, const arrow_schema *schema);
+
+typedef struct arrow_stream {
+  int (*get_schema)(struct arrow_stream *, arrow_schema *);
+  int (*get_next)(struct arrow_stream *, arrow_array *);
+  const char *(*get_last_error)(struct arrow_stream *);
+  void (*release)(struct arrow_stream *);
+  void *private_data;
+} arrow_stream;
+
+typedef struct {
+  arrow_schema schema;
+  arrow_array batch;
+} arrow_contents;
+
+// Starts a stream of one batch, and returns its zeroed contents for the caller to fill, or NULL if memory runs out.
+arrow_contents *start_arrow_stream(arrow_stream *stream);

@@ -47,7 +47,7 @@ func (j *job) newArray(owner any, dtype C.DLDataType, shape []int) *C.DLTensor {
 	array := C.new_array(C.int32_t(len(shape)), C.xlog_handle(h))
 	if array == nil {
 		release(h)
-		check(&xlog.Error{Code: "RESOURCE_EXHAUSTED", Message: "there is no memory left for a result"})
+		check(noMemory())
 	}
 	j.draft.arrays = append(j.draft.arrays, array)
 	t := &array.dl_tensor
@@ -58,6 +58,10 @@ func (j *job) newArray(owner any, dtype C.DLDataType, shape []int) *C.DLTensor {
 		stride *= shape[axis]
 	}
 	return t
+}
+
+func noMemory() error {
+	return &xlog.Error{Code: "RESOURCE_EXHAUSTED", Message: "there is no memory left for a result"}
 }
 
 func dataType(element reflect.Type) C.DLDataType {

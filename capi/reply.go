@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
+	"strings"
 	"unsafe"
 
 	"pyxlog/gosrc/xlog"
@@ -87,6 +88,8 @@ func (r reply) discard() {
 // thrown is the panic with which check abandons a handler.
 type thrown struct{ error }
 
+func (t thrown) Unwrap() error { return t.error }
+
 // check fails the call if err is not nil. Only the handler's own goroutine may use it, or
 // the functions that do: object, and the methods of job that read buffers.
 func check(err error) {
@@ -103,8 +106,8 @@ func catch(err *error) {
 }
 
 func panicError(cause any) *xlog.Error {
-	if t, ok := cause.(thrown); ok {
-		if e, ok := errors.AsType[*xlog.Error](t.error); ok {
+	if t, ok := cause.(interface{ Unwrap() error }); ok { // thrown here, or by the engine
+		if e, ok := errors.AsType[*xlog.Error](t.Unwrap()); ok {
 			return e
 		}
 	}
@@ -122,7 +125,8 @@ func inputError(format string, args ...any) *xlog.Error {
 // requestError words a failure to decode a request for the person who passed the arguments.
 func requestError(err error) error {
 	if e, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return inputError("%s must be of type %s, and cannot be this %s", e.Field, e.Type, e.Value)
+		name := e.Field[strings.LastIndex(e.Field, ".")+1:] // the path has the names of embedded structs
+		return inputError("%s must be of type %s, and cannot be this %s", name, e.Type, e.Value)
 	}
 	return inputError("the request cannot be read: %v", err)
 }

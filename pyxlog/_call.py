@@ -17,7 +17,7 @@ import numpy as np
 
 from ._array import CUDA, Array
 from ._library import Handle, engine
-from .errors import CancelledError, InputError, XlogWarning, _from_engine
+from .errors import CancelledError, CapacityExceededError, InputError, XlogWarning, _from_engine
 
 _PATIENCE = 0.05  # seconds between chances for signal handlers to run
 _QUIET = 1.0  # seconds before a call shows its progress
@@ -158,7 +158,12 @@ class _Frame:
         text = self._ffi.unpack(self.raw.reply, self.raw.reply_size)
         if text == b'{"value":null}':  # the reply to every training step
             return None
-        reply = json.loads(text.decode(), object_hook=self._decode)
+        try:
+            reply = json.loads(text.decode(), object_hook=self._decode)
+        except RecursionError:
+            raise CapacityExceededError(
+                "a list is nested too deeply for Python", "take the answer as text, with to_arrow()"
+            ) from None
         if "error" in reply:
             raise _from_engine(reply["error"])
         for fields in reply.get("warnings", ()):
@@ -176,6 +181,8 @@ class _Frame:
 def _tensor_capsule(array: Any) -> Any:
     if getattr(array, "requires_grad", False):
         array = array.detach()
+    if hasattr(array, "resolve_neg"):  # PyTorch may hold a sign apart from the memory, and DLPack would drop it
+        array = array.resolve_neg()
     try:
         if isinstance(array, np.ndarray) or _dlpack_device(array) != CUDA:
             return _export(array)
@@ -185,8 +192,12 @@ def _tensor_capsule(array: Any) -> Any:
             return _export(array, stream=_LEGACY_STREAM)
     except (BufferError, RuntimeError, TypeError, ValueError) as error:
         if isinstance(array, np.ndarray) and array.dtype.kind in "biuf":
-            # DLPack has no form for another byte order, or for a stride of part of an element.
-            return np.array(array, array.dtype.newbyteorder("="), order="C").__dlpack__()
+            # DLPack has no form for another byte order, a stride of part of an element, or a long double.
+            with np.errstate(over="ignore"):
+                plain = np.array(array, "f8" if array.itemsize > 8 else array.dtype.newbyteorder("="), order="C")
+            if array.itemsize <= 8 or np.array_equal(plain, array, equal_nan=True):
+                return plain.__dlpack__()
+            raise InputError("an array of long doubles does not fit 64-bit floats", "round it with astype") from None
         raise InputError(f"an array cannot be shared through DLPack: {error}") from None
 
 

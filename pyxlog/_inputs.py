@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -15,6 +16,8 @@ from .errors import InputError
 
 _EXACT_IN_FLOAT = 2**53
 _FORMS = "pass a list of tuples, a list of arrays, a 2-D array, a data frame or a path"
+_ESCAPE = re.compile(r"\\.")
+_SPELT_OUT = {r"\b": r"\u0008", r"\f": r"\u000c", r"\r": r"\u000d"}  # JSON has these escapes, and XLOG does not
 
 
 class Encoded(dict[str, Any]):
@@ -125,8 +128,9 @@ def _text(relation: str, row: int, cell: Any) -> str:
         return cell
     try:
         if cell is not None and not isinstance(cell, Mapping):
-            return json.dumps(cell, ensure_ascii=False)
-    except (TypeError, ValueError, RecursionError):
+            text = json.dumps(cell, ensure_ascii=False, default=lambda array: array.tolist())
+            return _ESCAPE.sub(lambda escape: _SPELT_OUT.get(escape[0], escape[0]), text)
+    except (AttributeError, TypeError, ValueError, RecursionError):
         pass
     raise InputError(
         f"row {row} of the input {relation} holds {'None' if cell is None else 'a ' + type(cell).__name__}",

@@ -3,7 +3,6 @@ package xlog
 import (
 	"context"
 	"fmt"
-	"sync"
 
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/datalog"
@@ -30,11 +29,13 @@ type WorldViews struct {
 	Warnings []*Error
 
 	program *Program
-	turn    sync.Mutex
-	views   *epistemic.Views
+	turn    turn
+	views   *epistemic.Views // nil once closed
+	bytes   int64            // reserved in the program's budget
 }
 
 // WorldViews starts a listing. The program need have no modal literal, and need not be stratified.
+// The listing counts against the memory budget until its end, or Close.
 func (p *Program) WorldViews(ctx context.Context, options RunOptions) (listing *WorldViews, err error) {
 	err = p.call(ctx, func(run *core.Run) error {
 		job, err := p.job(run, options)
@@ -43,7 +44,7 @@ func (p *Program) WorldViews(ctx context.Context, options RunOptions) (listing *
 		}
 		views, err := epistemic.ListViews(run, p.device, job)
 		if err == nil {
-			listing = &WorldViews{Warnings: run.Warnings(), program: p, views: views}
+			listing = &WorldViews{Warnings: run.Warnings(), program: p, turn: newTurn(), views: views, bytes: run.Keep()}
 		}
 		return err
 	})
@@ -52,16 +53,31 @@ func (p *Program) WorldViews(ctx context.Context, options RunOptions) (listing *
 
 // Next finds the next view, and returns the answers in it, or nil after the last. If it fails, it may be called again.
 func (w *WorldViews) Next(ctx context.Context) (result *Result, err error) {
-	w.turn.Lock()
-	defer w.turn.Unlock()
 	err = w.program.call(ctx, func(run *core.Run) error {
+		defer w.turn.take(ctx)()
+		if w.views == nil {
+			return nil
+		}
 		answers, found, err := w.views.Next(run)
 		if found {
 			result = &Result{Answers: w.program.answers(answers)}
+		} else if err == nil {
+			w.drop()
 		}
 		return err
 	})
 	return result, err
+}
+
+// Close ends the listing, and returns its memory to the budget.
+func (w *WorldViews) Close() {
+	defer w.turn.take(context.Background())()
+	w.drop()
+}
+
+func (w *WorldViews) drop() {
+	w.program.budget.Free(w.bytes)
+	w.views, w.bytes = nil, 0
 }
 
 // incremental returns the Datalog program that a session keeps up to date. Where there is

@@ -153,6 +153,11 @@ func columnNames(query *logic.Query) []string {
 }
 
 func (p *Program) answer(query *logic.Query, answer datalog.Answer) Answer {
+	for _, rows := range []*core.Table{answer.Rows, answer.Undefined} {
+		if rows != nil {
+			p.logic.Pool.CheckPrintable(rows)
+		}
+	}
 	names := columnNames(query)
 	return Answer{
 		Query: query.Text, Relation: p.logic.Preds[query.Atom.Pred].Name,

@@ -19,7 +19,7 @@ import (
 // the constraints. Put, Remove and Clear leave that to the next Evaluate.
 type Session struct {
 	program *Program
-	turn    chan struct{}    // holds a token while a call runs
+	turn    turn
 	inner   *datalog.Session // nil once closed
 	// storesOnly says that inner has no rules, and each evaluation starts afresh from its rows.
 	storesOnly bool
@@ -40,13 +40,12 @@ func (p *Program) NewSession() (*Session, error) {
 		return nil, err
 	}
 	program, storesOnly := p.incremental()
-	return &Session{program: p, turn: make(chan struct{}, 1), inner: datalog.NewSession(p.relational(), program), storesOnly: storesOnly}, nil
+	return &Session{program: p, turn: newTurn(), inner: datalog.NewSession(p.relational(), program), storesOnly: storesOnly}, nil
 }
 
 // Close returns the session's memory to the budget. Tables that it gave out stay valid.
 func (s *Session) Close() {
-	s.turn <- struct{}{}
-	defer func() { <-s.turn }()
+	defer s.turn.take(context.Background())()
 	if s.inner != nil {
 		s.inner.Close()
 		s.inner = nil
@@ -56,12 +55,7 @@ func (s *Session) Close() {
 // call runs do when it is its turn, and returns its warnings.
 func (s *Session) call(ctx context.Context, do func(run *core.Run) error) (warnings []*Error, err error) {
 	err = s.program.call(ctx, func(run *core.Run) error {
-		select {
-		case s.turn <- struct{}{}:
-			defer func() { <-s.turn }()
-		case <-ctx.Done():
-			return core.Errorf(core.Cancelled, "the call was interrupted while another used the session")
-		}
+		defer s.turn.take(ctx)()
 		if s.inner == nil {
 			return core.Errorf(core.Input, "the session is closed").Fix("start another")
 		}

@@ -60,7 +60,7 @@ type checker struct {
 // Check parses and checks a program. Warnings go to run.
 func Check(run *core.Run, source []byte, options Options) (program *logic.Program, err error) {
 	defer core.Catch(&err)
-	c := newChecker(run, &logic.Program{Pool: core.NewPool(), Settings: logic.DefaultSettings(), ProbLog: isProbLog(options)})
+	c := newChecker(run, &logic.Program{Pool: core.NewPool().Within(run.Budget), Settings: logic.DefaultSettings(), ProbLog: isProbLog(options)})
 	c.options = options
 	for _, pass := range []func(){func() { c.load(source) }, c.declare, c.translate} {
 		if pass(); len(c.errs) > 0 {

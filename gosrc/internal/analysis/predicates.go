@@ -213,7 +213,7 @@ func (c *checker) unknownPredicate(m *module, sig signature, pos core.Pos) {
 			add(other)
 		}
 	}
-	remedy := "give it facts or rules, declare it with pred, or pass its rows as an input"
+	remedy := "give it facts or rules, declare it with pred, or pass its rows with --input or compile(inputs=...)"
 	if c.program.ProbLog {
 		remedy = fmt.Sprintf("give it facts or rules, or write :- dynamic %s.", sig)
 	}

@@ -132,7 +132,12 @@ func (r *resolver) directive(s *syntax.Clause) {
 		r.objective(s)
 		return
 	case "query":
-		r.query(n.Args[0], s.Body, func(q logic.Query) { program.Marginals = append(program.Marginals, &q) })
+		emit := func(q logic.Query) { program.Marginals = append(program.Marginals, &q) }
+		if program.ProbLog && isNegation(n.Args[0]) && len(s.Body) == 0 {
+			r.denial(n.Args[0], emit)
+		} else {
+			r.query(n.Args[0], s.Body, emit)
+		}
 		return
 	}
 	atom, negated := n.Args[0], false
@@ -175,6 +180,23 @@ func (r *resolver) question(n *syntax.Node) {
 		id := b.hidden(n.Text, n.Pos, columns)
 		head := b.over(id, columns)
 		emit(logic.Query{Text: text, Atom: head, Vars: slices.Clone(b.vars), Columns: head.Vars(nil)})
+		b.goals(b.clause.body)
+		b.define(head)
+	})
+}
+
+// denial resolves ProbLog's "query(\+atom)" by way of a hidden rule, whose head is named as the query is written.
+func (r *resolver) denial(n *syntax.Node, emit func(logic.Query)) {
+	r.introduce(n)
+	denied := r.atom(n.Args[0])
+	if slices.ContainsFunc(denied.args, func(arg *term) bool { return !arg.ground }) {
+		fail(core.Unsupported, n.Pos, "put the negation in a rule, and ask about that rule's head", "a negated query must be ground")
+	}
+	text := `\+` + strings.TrimSuffix(r.spell(&term{kind: compoundTerm, name: n.Args[0].Text, args: denied.args}), "()")
+	r.body([]*syntax.Node{n})
+	r.finish(func(b *builder) {
+		head := b.over(b.program.AddPred(text, nil), nil)
+		emit(logic.Query{Text: text, Atom: head})
 		b.goals(b.clause.body)
 		b.define(head)
 	})

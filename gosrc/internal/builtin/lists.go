@@ -14,18 +14,8 @@ func (c call) items(place int) ([]core.Value, bool) {
 	return items, tail == core.Nil
 }
 
-// cellBytes is about what the pool takes for a new list cell.
-const cellBytes = 160
-
-// list builds a list, once it is sure that the budget has room for it.
 func (c call) list(items []core.Value, tail core.Value) core.Value {
-	const small = 256
-	if len(items) > small {
-		c.run.Poll()
-		room := c.pool.Bytes() + cellBytes*int64(len(items))
-		c.run.Charge(room)
-		c.run.Release(room)
-	}
+	c.run.Poll()
 	return c.pool.List(items, tail)
 }
 

@@ -29,13 +29,17 @@ func (b *Budget) Reserve(bytes int64) error {
 	used := b.used.Add(bytes)
 	if used > b.limit || used < 0 {
 		b.used.Add(-bytes)
-		return Errorf(ResourceExhausted, "the memory budget of %d MB is used up", b.limit>>20).
-			Fix("raise it with --memory-mb or memory_mb=, or narrow the rules and queries")
+		return b.exhausted()
 	}
 	for peak := b.peak.Load(); used > peak && !b.peak.CompareAndSwap(peak, used); {
 		peak = b.peak.Load()
 	}
 	return nil
+}
+
+func (b *Budget) exhausted() *Error {
+	return Errorf(ResourceExhausted, "the memory budget of %d MB is used up", b.limit>>20).
+		Fix("raise it with --memory-mb or memory_mb=, or narrow the rules and queries")
 }
 
 // Free returns reserved bytes.

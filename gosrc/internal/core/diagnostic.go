@@ -91,6 +91,9 @@ const reportIt = "this is a fault in the engine; please report it with the progr
 
 type thrown struct{ err *Error }
 
+// Unwrap lets whoever recovers a Throw outside this package's Catch see its error.
+func (t thrown) Unwrap() error { return t.err }
+
 // Throw abandons the current job with err. Inner loops use it, so that they need
 // no error results; whoever calls them defers Catch.
 func Throw(err error) { panic(thrown{AsError(err)}) }

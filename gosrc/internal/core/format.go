@@ -97,20 +97,66 @@ func isBareName(text string) bool {
 	return text != "" && text != "true" && text != "false"
 }
 
+func checkTermText(length int) {
+	if length > maxTermText {
+		Throw(Errorf(CapacityExceeded, "a term's text is longer than %d bytes", maxTermText).
+			Fix("query the parts of the term that you need"))
+	}
+}
+
+// leastText returns the text field of a new term.
+func (p *Pool) leastText(key termKey, args []Value) uint32 {
+	length := 1
+	if key.kind == SymbolTerm || key.kind == CompoundTerm {
+		length = len(p.Text(key.payload))
+	}
+	for _, arg := range args {
+		length += int(p.terms.at(arg).text)
+	}
+	if key.kind == CompoundTerm {
+		length += 2 * len(args)
+	}
+	return uint32(min(length, maxTermText+1))
+}
+
+// textOf returns a lower bound on the length of a term's text, and throws if even that is too long.
+func (p *Pool) textOf(term Value) int64 {
+	length := p.terms.at(term).text
+	checkTermText(int(length))
+	return int64(length)
+}
+
+// CheckPrintable throws if the texts of a table's terms cannot be held, before any time goes into making them.
+func (p *Pool) CheckPrintable(table *Table) {
+	const short = 256 // up to here a text takes about what its term does
+	total, seen := int64(0), map[uint32]bool{}
+	for _, column := range table.Columns {
+		if column.Type != Term {
+			continue
+		}
+		for _, term := range column.Narrow[:min(table.Rows, len(column.Narrow))] {
+			if length := p.textOf(Value(term)); length > short && !seen[term] {
+				total, seen[term] = total+length, true
+			}
+		}
+	}
+	p.needRoom(total)
+}
+
 // appendTerm keeps its own stack, since rules can nest terms to any depth.
 func (p *Pool) appendTerm(dst []byte, root Value) []byte {
 	type piece struct {
 		text string // printed if not empty; else the term is
 		term Value
 	}
+	if least := p.textOf(root); least > checkedBytes {
+		p.needRoom(least)
+	}
 	start := len(dst)
 	for stack := []piece{{term: root}}; len(stack) > 0; {
 		next := stack[len(stack)-1]
 		stack = stack[:len(stack)-1]
-		if len(dst)-start > maxTermText {
-			Throw(Errorf(CapacityExceeded, "a term's text is longer than %d bytes", maxTermText).
-				Fix("query the parts of the term that you need"))
-		}
+		checkTermText(len(dst) - start)
 		if next.text != "" {
 			dst = append(dst, next.text...)
 			continue

@@ -15,6 +15,7 @@ type Pool struct {
 	termIDs   map[termKey]Value
 	terms     arena[termNode]
 	bytes     atomic.Int64
+	budget    *Budget // nil for no limit
 }
 
 // What one entry costs beyond its text or arguments, map slot included.
@@ -30,13 +31,35 @@ func NewPool() *Pool {
 	return p
 }
 
+// Within makes a new pool throw when it outgrows what is free in a budget, and returns it.
+// A pool never shrinks, so it reserves nothing: after a call that filled it, those that add little still work.
+func (p *Pool) Within(budget *Budget) *Pool {
+	p.budget = budget
+	return p
+}
+
+// checkedBytes is how much a pool grows, or how long a text is, before the budget is asked.
+const checkedBytes = 1 << 20
+
+func (p *Pool) grow(bytes int64) {
+	if total := p.bytes.Add(bytes); total/checkedBytes != (total-bytes)/checkedBytes {
+		p.needRoom(total)
+	}
+}
+
+func (p *Pool) needRoom(bytes int64) {
+	if b := p.budget; b != nil && bytes > b.Limit()-b.Used() {
+		Throw(b.exhausted())
+	}
+}
+
 // Symbol returns the id of text. It keeps its own copy of the text.
 func (p *Pool) Symbol(text string) Value {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	id, known := p.symbolIDs.intern(text, p.symbolIDs.hash(text), &p.symbols)
 	if !known {
-		p.bytes.Add(int64(len(text)) + symbolOverhead)
+		p.grow(int64(len(text)) + symbolOverhead)
 	}
 	return id
 }

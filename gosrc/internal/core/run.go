@@ -77,6 +77,9 @@ func (r *Run) Release(bytes int64) {
 	r.Budget.Free(bytes)
 }
 
+// Keep leaves what the run has charged so far reserved after End. The caller must Free those bytes.
+func (r *Run) Keep() (bytes int64) { return r.charged.Swap(0) }
+
 // Warn records a warning, unless the same one was given at the same place.
 func (r *Run) Warn(warning *Error) {
 	r.mu.Lock()

@@ -35,6 +35,7 @@ type termKey struct {
 type termNode struct {
 	kind    TermKind
 	length  uint32 // of a proper list; else 0
+	text    uint32 // no more than the length of its text, and at most maxTermText + 1
 	payload Value
 	args    []Value
 }
@@ -46,7 +47,7 @@ func (p *Pool) intern(key termKey, args []Value) Value {
 	defer p.mu.Unlock()
 	id, known := p.termIDs[key]
 	if !known {
-		node := termNode{kind: key.kind, payload: key.payload, args: slices.Clone(args)}
+		node := termNode{kind: key.kind, text: p.leastText(key, args), payload: key.payload, args: slices.Clone(args)}
 		if key.kind == ConsTerm {
 			if rest, proper := p.Length(args[1]); proper {
 				node.length = uint32(rest + 1)
@@ -54,7 +55,7 @@ func (p *Pool) intern(key termKey, args []Value) Value {
 		}
 		id = p.terms.add(node)
 		p.termIDs[key] = id
-		p.bytes.Add(termOverhead + 12*int64(len(args)))
+		p.grow(termOverhead + 12*int64(len(args)))
 	}
 	return id
 }

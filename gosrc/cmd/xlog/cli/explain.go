@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"io"
 
@@ -25,6 +26,9 @@ strata and join plans, or for a probabilistic program the size of its circuit.`,
 		Args:              oneFile,
 		ValidArgsFunction: programFiles,
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if engine.worldViews {
+				return errors.New("--world-views lists answers, which `xlog run` prints")
+			}
 			return engine.withFile(cmd, args[0], func(j *job) error {
 				if cmd.Flags().Changed("why") {
 					return j.why(atom, format)
@@ -35,6 +39,7 @@ strata and join plans, or for a probabilistic program the size of its circuit.`,
 	}
 	engine.register(cmd)
 	addChoice(cmd, &format, "format", "how to print it (default text)", "text", "json", "dot")
+	addChoice(cmd, &format, "output", "the same as --format", "pretty", "json")
 	cmd.Flags().StringVar(&atom, "why", "", "print a proof of this `ATOM`")
 	return cmd
 }

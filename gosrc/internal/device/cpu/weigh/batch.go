@@ -45,7 +45,7 @@ func openBatch(run *core.Run, job *device.CircuitJob, vector kernel[quad]) *batc
 
 func (b *batch) close() {
 	b.account.close()
-	if b.bytes <= maxKeptBytes {
+	if keeps(b.run, b.bytes) {
 		clear(b.blocks)
 		b.account, b.job, b.list, b.blocks = account{}, nil, nil, b.blocks[:0]
 		batches.Put(b)

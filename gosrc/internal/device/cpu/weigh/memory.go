@@ -11,9 +11,11 @@ import (
 	"pyxlog/gosrc/internal/device/tape"
 )
 
-// maxKeptBytes bounds a tape or a workspace that is kept for the next call. Between
-// calls it is in no budget, so a larger one is made afresh each time.
 const maxKeptBytes = 64 << 20
+
+// keeps says whether a tape or a workspace is kept for the next call. Between calls it is
+// in no budget, so one that is large, or a large share of the budget, is made afresh each time.
+func keeps(run *core.Run, bytes int64) bool { return bytes <= min(maxKeptBytes, run.Budget.Limit()/16) }
 
 // tapes maps a weak pointer to each live circuit to its *tape.
 var tapes sync.Map
@@ -25,7 +27,7 @@ func tapeOf(run *core.Run, c *circuit.Circuit) (t *tape.Tape, charged int64) {
 		return kept.(*tape.Tape), 0
 	}
 	t = tape.Record(run, c)
-	if t.Bytes() <= maxKeptBytes {
+	if keeps(run, t.Bytes()) {
 		if _, raced := tapes.LoadOrStore(key, t); !raced {
 			runtime.AddCleanup(c, tapes.Delete, any(key))
 		}

@@ -26,7 +26,7 @@ type deviceExportRequest struct {
 //export xlog_arrow_export_device
 func xlog_arrow_export_device(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r deviceExportRequest) (any, error) {
-		schema := (*cdata.CArrowSchema)(j.pointer(r.Schema, C.XLOG_ARROW_SCHEMA))
+		schema := (*C.arrow_schema)(j.pointer(r.Schema, C.XLOG_ARROW_SCHEMA))
 		out := (*C.arrow_device_array)(j.pointer(r.Array, C.XLOG_ARROW_DEVICE_ARRAY))
 		table := object[*xlog.Table](r.Table)
 		e, shared := deviceExport{j, -1}, make([]*xlog.DeviceArray, max(1, len(table.Names())))
@@ -49,9 +49,43 @@ func xlog_arrow_export_device(call *C.xlog_call) C.xlog_status {
 		check(err)
 		defer record.Release()
 		e.fillBatch(&out.array, record, max(rows, int(record.NumRows())), shared)
-		cdata.ExportArrowSchema(record.Schema(), schema)
+		if !exportSchema(schema, record.Schema()) {
+			C.release_arrow_array(&out.array)
+			return nil, noMemory()
+		}
 		return nil, nil
 	})
+}
+
+type streamExportRequest struct {
+	Table  handle `json:"table"`
+	Stream buffer `json:"stream"`
+}
+
+// xlog_arrow_export fills an empty stream with a result's rows, which stay valid until the consumer releases them.
+//
+//export xlog_arrow_export
+func xlog_arrow_export(call *C.xlog_call) C.xlog_status {
+	return serve(call, func(j *job, r streamExportRequest) (any, error) {
+		stream := (*C.arrow_stream)(j.pointer(r.Stream, C.XLOG_ARROW_STREAM))
+		record, err := object[*xlog.Table](r.Table).Record(memory.NewBufferBytes)
+		check(err)
+		defer record.Release()
+		held := C.start_arrow_stream(stream)
+		if held == nil || !exportSchema(&held.schema, record.Schema()) {
+			return nil, noMemory()
+		}
+		deviceExport{j, -1}.fillBatch(&held.batch, record, int(record.NumRows()), make([]*xlog.DeviceArray, record.NumCols()))
+		return nil, nil
+	})
+}
+
+// exportSchema fills an empty schema. The Arrow library's own would be released by Go, which a forked child lacks.
+func exportSchema(out *C.arrow_schema, schema *arrow.Schema) bool {
+	var made cdata.CArrowSchema
+	cdata.ExportArrowSchema(schema, &made)
+	defer cdata.ReleaseCArrowSchema(&made)
+	return C.copy_arrow_schema(out, (*C.arrow_schema)(unsafe.Pointer(&made))) != 0
 }
 
 // deviceExport puts Arrow arrays on the GPU with a number, or with -1 on the host.
@@ -74,7 +108,7 @@ func startArray(out *C.arrow_array, length, buffers, children int, dictionary bo
 	owner := register(held)
 	if C.start_arrow_array(out, C.int64_t(buffers), C.int64_t(children), C._Bool(dictionary), C.xlog_handle(owner)) == 0 {
 		release(owner)
-		check(&xlog.Error{Code: "RESOURCE_EXHAUSTED", Message: "there is no memory left for a result"})
+		check(noMemory())
 	}
 	out.length = C.int64_t(length)
 	return held
