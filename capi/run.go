@@ -5,7 +5,6 @@ import "C"
 
 import (
 	"bytes"
-	"encoding/json"
 
 	"pyxlog/gosrc/xlog"
 )
@@ -101,12 +100,13 @@ type tableRequest struct {
 }
 
 // xlog_table_json gives a table's rows as the command prints them, with lists as arrays.
+// They come as one string, since lists may be nested more deeply than a reply can be.
 //
 //export xlog_table_json
 func xlog_table_json(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r tableRequest) (any, error) {
 		var text bytes.Buffer
 		err := object[*xlog.Table](r.Table).Write(j, &text, xlog.JSON)
-		return json.RawMessage(text.Bytes()), err
+		return text.String(), err
 	})
 }

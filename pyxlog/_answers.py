@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import json
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,7 @@ from ._arrow import export_device_array, export_stream, library
 from ._call import call
 from ._display import SHOWN_ROWS, html_table, printable, text_table
 from ._library import Handle
+from .errors import CapacityExceededError
 
 
 class QueryResult:
@@ -56,7 +58,12 @@ class QueryResult:
         """The rows as tuples. A symbol is a string, a list a list, and a compound term its source text."""
         columns = self._cells(self._held)
         if "term" in self.types:
-            parsed = call("table_json", table=self._table)
+            try:
+                parsed = json.loads(call("table_json", table=self._table))
+            except RecursionError:
+                raise CapacityExceededError(
+                    "a list is nested too deeply for Python", "take the answer as text, with to_arrow()"
+                ) from None
             for i, kind in enumerate(self.types):
                 if kind == "term":
                     columns[i] = [row[i] for row in parsed]

@@ -17,7 +17,7 @@ import numpy as np
 
 from ._array import CUDA, Array
 from ._library import Handle, engine
-from .errors import CancelledError, CapacityExceededError, InputError, XlogWarning, _from_engine
+from .errors import CancelledError, InputError, XlogWarning, _from_engine
 
 _PATIENCE = 0.05  # seconds between chances for signal handlers to run
 _QUIET = 1.0  # seconds before a call shows its progress
@@ -158,12 +158,7 @@ class _Frame:
         text = self._ffi.unpack(self.raw.reply, self.raw.reply_size)
         if text == b'{"value":null}':  # the reply to every training step
             return None
-        try:
-            reply = json.loads(text.decode(), object_hook=self._decode)
-        except RecursionError:
-            raise CapacityExceededError(
-                "a list is nested too deeply for Python", "take the answer as text, with to_arrow()"
-            ) from None
+        reply = json.loads(text.decode(), object_hook=self._decode)
         if "error" in reply:
             raise _from_engine(reply["error"])
         for fields in reply.get("warnings", ()):

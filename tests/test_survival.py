@@ -206,3 +206,9 @@ def test_unusual_cells_are_read_or_refused_with_a_code():
 def test_a_question_for_the_other_kind_of_program_is_not_passed_over_in_silence():
     with pytest.warns(pyxlog.XlogWarning, match=r"query\(atom\)"):
         assert len(Program.compile("0.5::a. ?- a.").evaluate()) == 0
+
+
+def test_a_tensor_keeps_a_sign_that_is_not_in_its_memory():
+    torch = pytest.importorskip("torch")
+    negated = torch.tensor([1 + 2j]).conj().imag
+    assert LogicProgram.compile("pred e(f32). ?- e(X).").evaluate({"e": [negated]}).queries[0].rows() == [(-2.0,)]
