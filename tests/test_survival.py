@@ -122,9 +122,7 @@ def test_a_listing_counts_against_the_budget_until_it_ends_or_is_dropped():
         assert program.memory_stats()["memory_bytes"] == 0
 
 
-@pytest.mark.parametrize(
-    ("depth", "error"), [(100, pyxlog.CapacityExceededError), (24, pyxlog.ResourceExhaustedError)]
-)
+@pytest.mark.parametrize(("depth", "error"), [(100, pyxlog.CapacityExceededError), (24, pyxlog.ResourceExhaustedError)])
 def test_a_small_term_with_a_huge_text_is_refused(depth, error):
     with pytest.raises(error):
         LogicProgram.compile(f"{DOUBLING} ?- t({depth}, T).", memory_mb=16).evaluate()
