@@ -5,12 +5,12 @@ from __future__ import annotations
 import dataclasses
 import json
 import os
-import secrets
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from .._compiled import StrPath
+from .._draft import replace_file
 from ..errors import InputError
 from ._config import TrainConfig
 
@@ -48,19 +48,7 @@ class LearnedArtifact:
         """Writes JSON. A reader sees the old file or the new one, and never a part."""
         document = {"format": _FORMAT, "version": _VERSION, **dataclasses.asdict(self)}
         text = json.dumps(document, indent=2, allow_nan=False, default=lambda number: number.item()) + "\n"
-        target = Path(os.path.realpath(path))
-        draft = target.parent / f".{secrets.token_hex(8)}.tmp"
-        try:
-            try:
-                with open(draft, "x", encoding="utf-8") as file:
-                    file.write(text)
-                    file.flush()
-                    os.fsync(file.fileno())
-                os.replace(draft, target)
-            finally:
-                draft.unlink(missing_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot write {os.fspath(path)}: {error.strerror}") from error
+        replace_file(Path(path), [text.encode()])
 
     @classmethod
     def load(cls, path: StrPath) -> LearnedArtifact:
