@@ -44,6 +44,10 @@ class Graph:
         self.entities: dict[str, int] = {}
         self.relations: dict[str, int] = {}
         self.train, self.valid, self.test = (self.read(folder / f"{part}.txt") for part in ("train", "valid", "test"))
+        held_out = self.valid + self.test
+        one_relation = len({relation for _, relation, _ in held_out}) == 1
+        # Countries asks only which region a country is in. Other graphs ask for any entity.
+        self.answers = {tail for _, _, tail in held_out} if one_relation else None
 
     def read(self, path: Path) -> list[Triple]:
         try:
@@ -71,14 +75,19 @@ def complex_score(head: torch.Tensor, kind: torch.Tensor, tail: torch.Tensor) ->
 
 
 def queries(graph: Graph, negatives: int) -> list[str]:
-    """The training links, and for each a few with another tail: half of them any, half one that the relation has."""
+    """The training links, and for each a few with a random tail.
+
+    Where few entities can be answers, half of those tails are ones that the relation has. Elsewhere such a
+    link is too often true and merely held out.
+    """
     known, tails = set(graph.train), defaultdict(list)
     for _, relation, tail in graph.train:
         tails[relation].append(tail)
     goals = [f"link{triple}" for triple in graph.train]
     for head, relation, _ in graph.train:
         for turn in range(negatives):
-            triple = head, relation, random.choice(tails[relation] if turn % 2 else range(len(graph.entities)))
+            choices = tails[relation] if graph.answers and turn % 2 else range(len(graph.entities))
+            triple = head, relation, random.choice(choices)
             if triple not in known:
                 goals.append(f"not link{triple}")
     return goals
@@ -98,12 +107,8 @@ def train(graph: Graph, source: str, args: argparse.Namespace) -> pyxlog.Program
 
 
 def ranks(program: pyxlog.Program, graph: Graph, triples: list[Triple]) -> torch.Tensor:
-    """Ranks each tail among the others that are not known to be right. If the held-out links all have one
-    relation, as in Countries, the others are their tails, and otherwise all entities. Ties count against it.
-    """
-    known, held_out = {*graph.train, *graph.valid, *graph.test}, graph.valid + graph.test
-    one_relation = len({relation for _, relation, _ in held_out}) == 1
-    tails = {tail for _, _, tail in held_out} if one_relation else range(len(graph.entities))
+    """Ranks each tail among the possible answers that are not known to be right. Ties count against it."""
+    known, tails = {*graph.train, *graph.valid, *graph.test}, graph.answers or range(len(graph.entities))
     found = []
     with torch.no_grad():
         for head, relation, tail in triples:
