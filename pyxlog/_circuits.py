@@ -51,7 +51,7 @@ class Circuits:
         else:
             samples = {name: axes._sample() for name, axes in inputs.items()}
             self.program = Program.compile(source, inputs=samples, **options)
-        self._request = {
+        self._request: dict[str, Any] = {
             "inputs": [axes._request(name) for name, axes in inputs.items()],
             "outputs": [axes._request(name) for name, axes in outputs.items()],
         }

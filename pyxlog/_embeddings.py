@@ -25,7 +25,7 @@ class Embedding(torch.nn.Module):
         self.name, self.trainable = name, trainable
         if isinstance(table, Mapping) and table and symbols is None:
             table, symbols = torch.stack([torch.as_tensor(vector) for vector in table.values()]), list(table)
-        self.table = table if isinstance(table, torch.nn.Module) else self._as_parameter(table)
+        self.table: Any = table if isinstance(table, torch.nn.Module) else self._as_parameter(table)
         self._size: int | None = getattr(table, "num_embeddings", None) if callable(table) else len(table)
         self._growing = symbols is None
         self._rows = self._numbered(() if symbols is None else symbols)

@@ -86,7 +86,7 @@ def fit(
     try:
         with torch.no_grad():
             noise = torch.randn(len(logits), generator=torch.Generator().manual_seed(seed), device="cpu")
-            logits += (_NUDGE * noise * learned.unknown()).to(logits)
+            logits.add_((_NUDGE * noise * learned.unknown()).to(logits))
         search = torch.optim.LBFGS(
             [logits],
             max_iter=iterations,

@@ -117,7 +117,7 @@ class Layer(torch.nn.Module):
 
     def _by_name(self, ordered: tuple[Any, ...], named: dict[str, Any]) -> dict[str, torch.Tensor]:
         if len(ordered) == 1 and isinstance(ordered[0], Mapping):
-            ordered, named = (), {**ordered[0], **named}
+            return self._by_name((), {**ordered[0], **named})
         given = dict(zip(self.inputs, ordered, strict=False)) | named
         if len(ordered) + len(named) != len(self.inputs) or given.keys() != self.inputs.keys():
             got = [f"{len(ordered)} in order"] * bool(ordered) + list(named)
