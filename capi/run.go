@@ -99,14 +99,14 @@ type tableRequest struct {
 	Table handle `json:"table"`
 }
 
-// xlog_table_json gives a table's rows as the command prints them, with lists as arrays.
+// xlog_table_json gives a table's rows in JSON5, with lists as arrays.
 // They come as one string, since lists may be nested more deeply than a reply can be.
 //
 //export xlog_table_json
 func xlog_table_json(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r tableRequest) (any, error) {
 		var text bytes.Buffer
-		err := object[*xlog.Table](r.Table).Write(j, &text, xlog.JSON)
+		err := object[*xlog.Table](r.Table).Write(j, &text, xlog.JSON5)
 		return text.String(), err
 	})
 }

@@ -10,7 +10,6 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import pyxlog
@@ -190,23 +189,3 @@ def test_a_forked_child_reads_and_releases_arrow_data():
     root = Path(__file__).parents[1]
     done = subprocess.run([sys.executable, "-c", FORK], cwd=root, capture_output=True, text=True, timeout=120)
     assert done.stdout.split() == ["True", "0", "a", "b"], done.stderr
-
-
-def test_unusual_cells_are_read_or_refused_with_a_code():
-    lists = LogicProgram.compile("pred e(term). ?- e(X).")
-    cells = [["a\r\b\f", "\\r"], [np.int64(1)], np.arange(2)]
-    rows = lists.evaluate({"e": [(cell,) for cell in cells]}).queries[0].rows()
-    assert rows == [([0, 1],), ([1],), (cells[0],)]
-    floats = LogicProgram.compile("pred e(f64). ?- e(X).")
-    assert floats.evaluate({"e": [np.array([0.5], np.longdouble)]}).queries[0].rows() == [(0.5,)]
-
-
-def test_a_question_for_the_other_kind_of_program_is_not_passed_over_in_silence():
-    with pytest.warns(pyxlog.XlogWarning, match=r"query\(atom\)"):
-        assert len(Program.compile("0.5::a. ?- a.").evaluate()) == 0
-
-
-def test_a_tensor_keeps_a_sign_that_is_not_in_its_memory():
-    torch = pytest.importorskip("torch")
-    negated = torch.tensor([1 + 2j]).conj().imag
-    assert LogicProgram.compile("pred e(f32). ?- e(X).").evaluate({"e": [negated]}).queries[0].rows() == [(-2.0,)]

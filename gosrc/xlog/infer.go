@@ -66,6 +66,7 @@ func (p *Program) Infer(ctx context.Context, options InferOptions) (inference *I
 		if err != nil {
 			return err
 		}
+		p.warnOfUnlearned(run)
 		if l := p.logic; options.Queries == nil && len(l.Marginals) == 0 && len(l.Queries) > 0 {
 			run.Warn(core.Errorf(core.Unsupported, "probabilistic inference does not answer `?-`").At(l.Queries[0].Atom.Pos).
 				Fix("ask for a probability with query(atom), or for rows with `xlog run` or pyxlog.LogicProgram"))

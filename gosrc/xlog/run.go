@@ -81,6 +81,7 @@ func (p *Program) job(run *core.Run, options RunOptions) (datalog.Job, error) {
 	if err := p.checkCertain(); err != nil {
 		return datalog.Job{}, err
 	}
+	p.warnOfUnlearned(run)
 	inputs, err := p.certainInputs(run, options.Inputs)
 	return datalog.Job{Program: p.logic, Inputs: inputs, Limit: rowLimit(options.Limit)}, err
 }
@@ -94,6 +95,20 @@ func rowLimit(limit *int64) int64 {
 		core.Throw(core.Errorf(core.Input, "the limit on rows cannot be %d", *limit).Fix("use 0 or more, or leave it out to get every row"))
 	}
 	return *limit
+}
+
+// warnOfUnlearned names the rules that only learning reads, since answers take no account of them.
+func (p *Program) warnOfUnlearned(run *core.Run) {
+	warn := func(kind string, span logic.Span) {
+		run.Warn(core.Errorf(core.Unsupported, "%s statements play no part in these answers", kind).At(span.Start).
+			Fix("learn them with pyxlog.ilp, or write them as plain rules"))
+	}
+	if rules := p.logic.Trainables; len(rules) > 0 {
+		warn("trainable_rule", rules[0].Span)
+	}
+	if templates := p.logic.Templates; len(templates) > 0 {
+		warn("learnable", templates[0].Span)
+	}
 }
 
 const useProb = "use `xlog prob` or pyxlog.Program, and ask with query(atom)"

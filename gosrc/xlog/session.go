@@ -130,6 +130,7 @@ func (s *Session) reset(ctx context.Context, preds []logic.PredID) error {
 // Evaluate answers the program's queries, with at most limit rows each unless that is nil.
 func (s *Session) Evaluate(ctx context.Context, limit *int64) (*Result, error) {
 	return s.result(ctx, func(run *core.Run) ([]Answer, error) {
+		s.program.warnOfUnlearned(run)
 		answers, err := s.evaluate(run, rowLimit(limit))
 		return s.program.answers(answers), err
 	})

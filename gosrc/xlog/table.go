@@ -55,6 +55,7 @@ const (
 	Pretty      Format = "pretty" // aligned, for people
 	CSV         Format = "csv"
 	JSON        Format = "json"  // an array of rows
+	JSON5       Format = "json5" // the same, with NaN and the infinities bare
 	Arrow       Format = "arrow" // an IPC file
 	ArrowStream Format = "arrows"
 	Parquet     Format = "parquet"
@@ -64,6 +65,7 @@ var writers = map[Format]func(tables.Result, *core.Run, io.Writer) error{
 	Pretty:      tables.Result.WritePretty,
 	CSV:         tables.Result.WriteCSV,
 	JSON:        tables.Result.WriteJSON,
+	JSON5:       tables.Result.WriteJSON5,
 	Arrow:       tables.Result.WriteArrowFile,
 	ArrowStream: tables.Result.WriteArrowStream,
 	Parquet:     tables.Result.WriteParquet,
@@ -73,7 +75,7 @@ var writers = map[Format]func(tables.Result, *core.Run, io.Writer) error{
 func (t *Table) Write(ctx context.Context, w io.Writer, format Format) (err error) {
 	write, known := writers[format]
 	if !known {
-		return core.Errorf(core.Input, "there is no format %q", format).Fix("use pretty, csv, json, arrow, arrows or parquet")
+		return core.Errorf(core.Input, "there is no format %q", format).Fix("use pretty, csv, json, json5, arrow, arrows or parquet")
 	}
 	run := core.NewRun(ctx, core.NewBudget(0), 0)
 	defer run.End()

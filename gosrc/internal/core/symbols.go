@@ -51,7 +51,7 @@ func (p *Pool) Symbols(texts []string) (ids [SymbolBatch]Value) {
 			bytes += int64(len(text)) + symbolOverhead
 		}
 	}
-	p.bytes.Add(bytes)
+	p.grow(bytes)
 	return ids
 }
 

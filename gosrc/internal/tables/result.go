@@ -11,6 +11,8 @@ type Result struct {
 	Names []string
 	Rows  *core.Table
 	Pool  *core.Pool
+
+	bareFloats bool
 }
 
 // Column returns column i. Numbers share the table's memory; symbols and terms come with

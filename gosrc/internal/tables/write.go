@@ -65,7 +65,7 @@ func (r Result) withSomeColumn() Result {
 	}
 	truth := core.NewTable([]core.Type{core.Bool})
 	truth.Append([]core.Value{core.BoolValue(r.Rows.Rows > 0)})
-	return Result{[]string{"holds"}, truth, r.Pool}
+	return Result{Names: []string{"holds"}, Rows: truth, Pool: r.Pool}
 }
 
 func appendCSVText(dst []byte, text string) []byte {
@@ -99,11 +99,17 @@ func (r Result) WriteJSON(run *core.Run, w io.Writer) error {
 	return err
 }
 
+// WriteJSON5 is WriteJSON with NaN and the infinities bare, so that a reader can tell them from symbols.
+func (r Result) WriteJSON5(run *core.Run, w io.Writer) error {
+	r.bareFloats = true
+	return r.WriteJSON(run, w)
+}
+
 func (r Result) appendJSON(dst []byte, t core.Type, v core.Value) []byte {
 	switch {
 	case t == core.Term:
 		return r.appendJSONTerm(dst, v)
-	case t == core.Symbol || t.Float() && (math.IsNaN(v.Float(t)) || math.IsInf(v.Float(t), 0)):
+	case t == core.Symbol || t.Float() && !r.bareFloats && (math.IsNaN(v.Float(t)) || math.IsInf(v.Float(t), 0)):
 		return appendJSONText(dst, r.text(t, v))
 	default:
 		return r.Pool.AppendValue(dst, t, v)

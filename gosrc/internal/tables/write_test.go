@@ -37,7 +37,7 @@ func everyTypeResult(t testing.TB) (Result, outcome) {
 	}
 	got := load(schema, 1, func(*core.Run) Source { return FromColumns(columns, n) })
 	require.NoError(t, got.err)
-	return Result{schema.Names, got.Rows, schema.Pool}, got
+	return Result{Names: schema.Names, Rows: got.Rows, Pool: schema.Pool}, got
 }
 
 func written(t testing.TB, r Result, write writer) string {
@@ -48,7 +48,7 @@ func written(t testing.TB, r Result, write writer) string {
 
 func TestWhatIsWrittenReadsBack(t *testing.T) {
 	result, want := everyTypeResult(t)
-	empty := Result{result.Names, core.NewTable(result.Rows.Types()), result.Pool}
+	empty := Result{Names: result.Names, Rows: core.NewTable(result.Rows.Types()), Pool: result.Pool}
 	for name, write := range fileWriters {
 		got := loadFile(everyType, name, written(t, result, write))
 		assert.Equal(t, outcome{Loaded: got.Loaded, rows: want.rows}, got, name)
@@ -73,7 +73,7 @@ func TestSymbolsStayText(t *testing.T) {
 	got := load(schema, 1, func(*core.Run) Source {
 		return FromColumns([]Column{{Values: []string{"=1+1", "\x1b", "東京", "a"}}, {Values: []int{1, -20, 3, 4}}}, 4)
 	})
-	result := Result{schema.Names, got.Rows, schema.Pool}
+	result := Result{Names: schema.Names, Rows: got.Rows, Pool: schema.Pool}
 	assert.Equal(t, "S,N\n\"'=1+1\",1\n\"\x1b\",-20\n\"東京\",3\n\"a\",4\n", written(t, result, Result.WriteCSV))
 	assert.Equal(t, `[["=1+1", 1], ["\u001b", -20], ["東京", 3], ["a", 4]]`, written(t, result, Result.WriteJSON))
 	assert.Equal(t, `S           N
@@ -90,7 +90,7 @@ func TestTermsInJSON(t *testing.T) {
 	one, nan := pool.Box(core.I64, 1), pool.Box(core.F64, core.FloatValue(core.F64, math.NaN()))
 	f := pool.Compound(pool.Symbol("f"), []core.Value{one, core.Nil})
 	table.Append([]core.Value{pool.List([]core.Value{core.Nil, pool.List([]core.Value{one, nan}, core.Nil), f, pool.Cons(one, one)}, core.Nil)})
-	assert.Equal(t, `[[[[], [1, "NaN"], "f(1, [])", "[1 | 1]"]]]`, written(t, Result{[]string{"T"}, table, pool}, Result.WriteJSON))
+	assert.Equal(t, `[[[[], [1, "NaN"], "f(1, [])", "[1 | 1]"]]]`, written(t, Result{Names: []string{"T"}, Rows: table, Pool: pool}, Result.WriteJSON))
 }
 
 func TestDamagedFilesAreInputErrors(t *testing.T) {

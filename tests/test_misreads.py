@@ -1,0 +1,45 @@
+"""Nothing that a caller passes or writes is changed or passed over in silence."""
+
+import math
+
+import numpy as np
+import pytest
+
+import pyxlog
+from pyxlog import LogicProgram, Program
+
+
+def test_unusual_cells_are_read_or_refused_with_a_code():
+    lists = LogicProgram.compile("pred e(term). ?- e(X).")
+    cells = [["a\r\b\f", "\\r"], [np.int64(1)], np.arange(2)]
+    rows = lists.evaluate({"e": [(cell,) for cell in cells]}).queries[0].rows()
+    assert rows == [([0, 1],), ([1],), (cells[0],)]
+    floats = LogicProgram.compile("pred e(f64). ?- e(X).")
+    assert floats.evaluate({"e": [np.array([0.5], np.longdouble)]}).queries[0].rows() == [(0.5,)]
+
+
+def test_a_question_for_the_other_kind_of_program_is_not_passed_over_in_silence():
+    with pytest.warns(pyxlog.XlogWarning, match=r"query\(atom\)"):
+        assert len(Program.compile("0.5::a. ?- a.").evaluate()) == 0
+
+
+def test_a_tensor_keeps_a_sign_that_is_not_in_its_memory():
+    torch = pytest.importorskip("torch")
+    negated = torch.tensor([1 + 2j]).conj().imag
+    assert LogicProgram.compile("pred e(f32). ?- e(X).").evaluate({"e": [negated]}).queries[0].rows() == [(-2.0,)]
+
+
+def test_a_float_in_a_list_stays_a_float():
+    source = 't([X, "Infinity"]) :- X is 1.0 / 0.0. ?- t(L).'
+    assert LogicProgram.compile(source).evaluate().queries[0].rows() == [([math.inf, "Infinity"],)]
+
+
+@pytest.mark.parametrize(
+    "rule", ["trainable_rule(r, weight=0.0) :: p(X, Y) :- e(X, Y).", "learnable(W) :: p(X, Y) :- b(X, Z), c(Z, Y)."]
+)
+def test_rules_that_only_learning_reads_get_a_warning(rule):
+    source = f"pred p(i64, i64). e(1, 2). {rule} ?- p(1, 2). query(p(1, 2))."
+    logic = LogicProgram.compile(source)
+    for answer in (logic.evaluate, logic.session().evaluate, Program.compile(source).evaluate):
+        with pytest.warns(pyxlog.XlogWarning, match="play no part"):
+            answer()
