@@ -16,13 +16,6 @@ type Facts struct {
 
 // The functions below throw, and so belong inside Program.call.
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		core.Throw(err)
-	}
-	return value
-}
-
 // over returns a program with other logic, on the same device and budget.
 func (p *Program) over(program *logic.Program) *Program {
 	q := &Program{logic: program, options: p.options, device: p.device, budget: p.budget}
@@ -33,7 +26,7 @@ func (p *Program) over(program *logic.Program) *Program {
 // withInputs returns a program whose facts include the inputs.
 func (p *Program) withInputs(run *core.Run, inputs []Input) *Program {
 	program := p.logic.Derive()
-	for _, each := range must(p.loadAll(run, inputs)) {
+	for _, each := range core.Must(p.loadAll(run, inputs)) {
 		program.Preds[each.pred] = program.Preds[each.pred].With(each.rows, each.probabilities)
 	}
 	return p.over(program)
@@ -64,7 +57,7 @@ func (p *Program) named(names []string) []logic.PredID {
 
 // example reads one ground atom.
 func (p *Program) example(text string) (logic.PredID, []core.Value) {
-	query := must(p.parseAtom(text))
+	query := core.Must(p.parseAtom(text))
 	if len(query.Vars) > 0 {
 		core.Throw(core.Errorf(core.Input, "the example %.80s has a variable", text).Fix("write a ground atom, and quote a symbol that starts with a capital"))
 	}
@@ -96,7 +89,7 @@ func (p *Program) examples(run *core.Run, id logic.PredID, examples Facts) *core
 	}
 	input := *examples.Table
 	input.Relation = pred.Name
-	table := must(p.certainInputs(run, []Input{input}))[0]
+	table := core.Must(p.certainInputs(run, []Input{input}))[0]
 	check(table.Pred)
 	return core.Concatenate(rows, table.Rows)
 }

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from .._arrow import library
 from .._compiled import StrPath, positive
 from .._display import SHOWN_ROWS
+from .._draft import replace_file
 from ..errors import InputError
 from ._clauses import HEADS, OPPOSITES, Clause, Literal, Stop
 from ._detectors import Detector, copied, detect
@@ -93,7 +94,8 @@ class Theory:
                 for name, d in self.detectors.items()
             },
         }
-        Path(path).write_text(json.dumps(saved, indent=1, default=lambda array: array.tolist()) + "\n", "utf-8")
+        text = json.dumps(saved, indent=1, default=lambda array: array.tolist())
+        replace_file(Path(path), [text.encode(), b"\n"])
 
     @classmethod
     def load(cls, path: StrPath, networks: Mapping[str, Any] | None = None) -> Theory:

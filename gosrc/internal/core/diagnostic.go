@@ -98,6 +98,19 @@ func (t thrown) Unwrap() error { return t.err }
 // no error results; whoever calls them defers Catch.
 func Throw(err error) { panic(thrown{AsError(err)}) }
 
+// Check throws an error unless it is nil.
+func Check(err error) {
+	if err != nil {
+		Throw(err)
+	}
+}
+
+// Must returns a value, or throws the error that came with it.
+func Must[T any](value T, err error) T {
+	Check(err)
+	return value
+}
+
 // Catch, when deferred, turns Throw into an error result, and any other panic into
 // an INTERNAL one.
 func Catch(err *error) {

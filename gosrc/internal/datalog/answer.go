@@ -64,7 +64,7 @@ func (e *engine) answer(m *model, p logic.PredID, limit int64) Answer {
 
 func (e *engine) export(rel device.Relation, types []core.Type, pool *core.Pool, limit int64) *core.Table {
 	if exporter, ok := e.dev.(device.Exporter); ok && size(rel) > 0 && limit != 0 {
-		return must(exporter.Export(e.run, rel, pool, limit))
+		return core.Must(exporter.Export(e.run, rel, pool, limit))
 	}
 	return e.read(rel, types, pool, limit)
 }

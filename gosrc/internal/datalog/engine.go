@@ -58,20 +58,13 @@ type engine struct {
 	trace *Trace // nil, or where to record each step
 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		core.Throw(err)
-	}
-	return value
-}
-
-func (e *engine) plan(request plan.Request) *plan.Plan { return must(plan.Build(e.run, request)) }
+func (e *engine) plan(request plan.Request) *plan.Plan { return core.Must(plan.Build(e.run, request)) }
 
 func (e *engine) load(rows *core.Table) device.Relation {
 	if rows == nil || rows.Rows == 0 {
 		return nil
 	}
-	return must(e.dev.Load(e.run, rows))
+	return core.Must(e.dev.Load(e.run, rows))
 }
 
 // read is Relational.Read.
@@ -79,7 +72,7 @@ func (e *engine) read(rel device.Relation, types []core.Type, pool *core.Pool, l
 	if size(rel) == 0 || limit == 0 {
 		return core.NewTable(types)
 	}
-	return must(e.dev.Read(e.run, rel, pool, limit))
+	return core.Must(e.dev.Read(e.run, rel, pool, limit))
 }
 
 func (e *engine) union(a, b device.Relation) device.Relation {
@@ -89,7 +82,7 @@ func (e *engine) union(a, b device.Relation) device.Relation {
 	case size(b) == 0:
 		return retain(a)
 	default:
-		return must(e.dev.Union(e.run, a, b))
+		return core.Must(e.dev.Union(e.run, a, b))
 	}
 }
 
@@ -97,14 +90,14 @@ func (e *engine) difference(a, b device.Relation) device.Relation {
 	if size(a) == 0 || size(b) == 0 {
 		return retain(a)
 	}
-	return must(e.dev.Difference(e.run, a, b))
+	return core.Must(e.dev.Difference(e.run, a, b))
 }
 
 // fixpoint evaluates a stratum over rows, and puts its heads there. With added it is an
 // update, and puts the heads' new rows there too.
 func (e *engine) fixpoint(stratum *plan.Stratum, rows, added relations) {
 	e.run.Poll()
-	result := must(e.dev.Evaluate(e.run, &device.StratumJob{Stratum: stratum, Relations: rows, Added: added, Explain: e.trace != nil && e.trace.WithJoins}))
+	result := core.Must(e.dev.Evaluate(e.run, &device.StratumJob{Stratum: stratum, Relations: rows, Added: added, Explain: e.trace != nil && e.trace.WithJoins}))
 	for i, p := range stratum.Heads {
 		rows.set(p, result.Heads[i])
 		if added != nil {

@@ -103,5 +103,5 @@ func (r *residue) solutions(rule *logic.Rule, vars []logic.Var) device.Relation 
 		lent[shadow.Name] = r.m.rows[shadow.Pred]
 	}
 	stratum := &plan.Stratum{Program: program, Heads: []logic.PredID{listing.Head.Pred}, Rules: []*logic.Rule{&listing}}
-	return must(r.dev.Evaluate(r.run, &device.StratumJob{Stratum: stratum, Relations: lent})).Heads[0]
+	return core.Must(r.dev.Evaluate(r.run, &device.StratumJob{Stratum: stratum, Relations: lent})).Heads[0]
 }

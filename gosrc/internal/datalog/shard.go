@@ -15,8 +15,8 @@ func Shard(run *core.Run, job Job, shard plan.Shard) (part Job, keys []int, err 
 		stored.add(input)
 	}
 	request := plan.Request{Program: job.Program, Sizes: stored.sizes(), Constraints: true}
-	must(plan.Build(run, request)) // so that a wrong program is reported in its own terms
-	sharded := must(plan.Split(run, request, shard))
+	core.Must(plan.Build(run, request)) // so that a wrong program is reported in its own terms
+	sharded := core.Must(plan.Split(run, request, shard))
 
 	part = Job{Program: sharded.Program, Limit: job.Limit, Trace: job.Trace}
 	for p, slice := range sharded.Stored {

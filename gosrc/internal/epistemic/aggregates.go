@@ -35,7 +35,7 @@ func settleAggregates(run *core.Run, dev device.Relational, source *logic.Progra
 // settle returns the rule with facts in place of its uncertain predicates, or else as it is.
 func settle(run *core.Run, dev device.Relational, program *logic.Program, rule *logic.Rule) *logic.Rule {
 	p := Dispatch(program, true)
-	uncertain := must(ground.Uncertain(program, p.graph))
+	uncertain := core.Must(ground.Uncertain(program, p.graph))
 	below, body := p.below(rule.Head.Pred), slices.Clone(rule.Body)
 	var read []*logic.Literal
 	for i := range body {

@@ -89,7 +89,7 @@ func (d *descent) upperBound(program *logic.Program) []datalog.Answer {
 	for _, id := range d.subjects {
 		open.Queries = append(open.Queries, datalog.WholeQuery(open, id))
 	}
-	return must(datalog.Run(d.run, d.dev, datalog.Job{Program: open, Limit: -1}))
+	return core.Must(datalog.Run(d.run, d.dev, datalog.Job{Program: open, Limit: -1}))
 }
 
 // losses returns the program whose queries are, for each subject, the assumed rows that are not derived.
@@ -109,18 +109,18 @@ func (d *descent) losses(closed *logic.Program, assumed []logic.PredID) *logic.P
 func (d *descent) settle(session *datalog.Session, assumed []logic.PredID, strict bool) (left []*core.Table, undecided bool) {
 	for changed := true; changed; {
 		changed, undecided = false, false
-		for i, lost := range must(session.Evaluate(d.run, -1)) {
+		for i, lost := range core.Must(session.Evaluate(d.run, -1)) {
 			if undecided = undecided || lost.UndefinedCount > 0; strict {
 				lost.Rows = core.Concatenate(lost.Rows, lost.Undefined)
 			}
 			if lost.Rows.Rows > 0 {
 				changed = true
-				check(session.Delete(d.run, datalog.Input{Pred: assumed[i], Rows: lost.Rows}))
+				core.Check(session.Delete(d.run, datalog.Input{Pred: assumed[i], Rows: lost.Rows}))
 			}
 		}
 	}
 	for _, id := range assumed {
-		left = append(left, must(session.Export(d.run, id)).Rows)
+		left = append(left, core.Must(session.Export(d.run, id)).Rows)
 	}
 	return left, undecided
 }

@@ -64,7 +64,7 @@ func (p *Plan) relational(run *core.Run, dev device.Relational, job datalog.Job)
 		body := logic.WithoutModals(constraint.Body)
 		job.Program.Queries = append(job.Program.Queries, define(job.Program, "constraint", nil, body, constraint.Vars, constraint.Pos))
 	}
-	answers := must(datalog.Run(run, dev, job))
+	answers := core.Must(datalog.Run(run, dev, job))
 	answers, violations := answers[:len(program.Queries)], answers[len(program.Queries):]
 	if i := slices.IndexFunc(violations, func(a datalog.Answer) bool { return a.Count > 0 }); i >= 0 {
 		return nil, program.Constraints[i].Pos
@@ -91,18 +91,6 @@ func withInputs(program *logic.Program, inputs []datalog.Input) *logic.Program {
 		program.Preds[input.Pred] = program.Preds[input.Pred].With(input.Rows, nil)
 	}
 	return program
-}
-
-// must unwraps a result inside the package, whose entry points defer core.Catch.
-func must[T any](value T, err error) T {
-	check(err)
-	return value
-}
-
-func check(err error) {
-	if err != nil {
-		core.Throw(err)
-	}
 }
 
 // Views lists a program's world views one at a time. It is for one goroutine.

@@ -39,7 +39,7 @@ func solve(run *core.Run, dev device.Relational, source *logic.Program) *searche
 		body := append([]logic.Literal{{Atom: query.Atom}}, query.Where...)
 		goals = append(goals, define(program, program.Preds[query.Atom.Pred].Name, query.Columns, body, query.Vars, query.Atom.Pos))
 	}
-	g := must(ground.New(program))
+	g := core.Must(ground.New(program))
 	goals = append(goals, g.Violations...)
 	p := Dispatch(source, true)
 	for i, c := range p.cycles {
@@ -52,7 +52,7 @@ func solve(run *core.Run, dev device.Relational, source *logic.Program) *searche
 		}
 	}
 	grounded, found, err := g.Ground(run, dev, goals)
-	check(err)
+	core.Check(err)
 
 	ir := &views.Program{Atoms: grounded.Atoms, Rules: grounded.Rules, Modals: grounded.Modals, Founded: !source.Settings.G91}
 	s.rows = make([][]row, len(source.Queries))

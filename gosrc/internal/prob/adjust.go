@@ -66,7 +66,7 @@ func (e *Engine) SetProbabilities(settings []Setting) (err error) {
 			return err
 		}
 		atom := instanceOf(each.Atom)
-		g := must(e.grounder())
+		g := core.Must(e.grounder())
 		_, rows := g.Stated(atom)
 		places := heads[g.Text(atom)]
 		switch stated := len(rows) + len(places); {
@@ -101,7 +101,7 @@ type headPlace struct {
 
 // groundHeads indexes by their text the heads of the choices that have no body and no variable.
 func (e *Engine) groundHeads() map[string][]headPlace {
-	g := must(e.grounder())
+	g := core.Must(e.grounder())
 	heads := map[string][]headPlace{}
 	for _, choice := range e.program.Choices {
 		if len(choice.Body) > 0 || len(choice.Vars) > 0 || choice.Network != nil {
@@ -119,12 +119,12 @@ func (e *Engine) distribution(adjusted *adjustments, choice *logic.Choice) []flo
 	if set := adjusted.choices[choice]; set != nil {
 		return set
 	}
-	return must(e.grounder()).Weights(choice)
+	return core.Must(e.grounder()).Weights(choice)
 }
 
 // mayPickNone reports whether an adjustable choice is compiled with an outcome for picking no head.
 func (e *Engine) mayPickNone(choice *logic.Choice) bool {
-	return len(choice.Heads) == 1 || must(e.grounder()).Weights(choice)[len(choice.Heads)] > 0
+	return len(choice.Heads) == 1 || core.Must(e.grounder()).Weights(choice)[len(choice.Heads)] > 0
 }
 
 // redistribute checks a choice's new probabilities. One that always picked a head was

@@ -48,7 +48,7 @@ func (e *Engine) loadOrBuild(run *core.Run, question *prop.Question, key string)
 		}
 	}
 	certified, report, err := circuit.Certify(run, question, e.device)
-	check(err)
+	core.Check(err)
 	e.compilations.Add(1)
 	if onDisk {
 		folder.Store(run, key, certified)
@@ -70,7 +70,7 @@ func keyOf(question *prop.Question) (key structureKey) {
 		writeNumbers(out, []prop.Atom{rule.Head})
 		writeNumbers(out, rule.Body)
 	}
-	check(out.Flush())
+	core.Check(out.Flush())
 	hash.Sum(key[:0])
 	return key
 }
@@ -91,7 +91,7 @@ func (e *Engine) support(run *core.Run, c *compiled) (logValue float64, logParti
 
 func (e *Engine) differentiate(run *core.Run, c *compiled, weights []float64) (logValue float64, logPartials []float64) {
 	logValue, logPartials, err := e.device.Differentiate(run, c.Circuit, weights)
-	check(err)
+	core.Check(err)
 	return logValue, logPartials
 }
 

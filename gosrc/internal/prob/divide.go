@@ -23,7 +23,7 @@ func (e *Engine) compileTogether(run *core.Run, question *prop.Question) *compil
 		return e.compile(run, question), nil
 	}()
 	if !errors.Is(err, circuit.ErrEntangled) {
-		return must(c, err)
+		return core.Must(c, err)
 	}
 	if e.program.Settings.CacheCircuits {
 		e.entangled.put(key, struct{}{}, 0)

@@ -115,15 +115,3 @@ func (e *Engine) Counters() Counters {
 		e.compilations.Load(), e.compiling.Load(), e.certifying.Load(),
 	}
 }
-
-// must unwraps a result inside the package, whose entry points defer core.Catch.
-func must[T any](value T, err error) T {
-	check(err)
-	return value
-}
-
-func check(err error) {
-	if err != nil {
-		core.Throw(err)
-	}
-}

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/logic"
 )
 
@@ -32,11 +33,11 @@ func (g Goal) String() string {
 // parseGoal returns what a goal's text says together with its evidence. It may throw.
 func parseGoal(text string, parse Parser) (goal Goal) {
 	claim, evidence, denied := splitGoal(text)
-	if goal.Literals = must(parse(claim)); denied {
+	if goal.Literals = core.Must(parse(claim)); denied {
 		goal.Denied = len(goal.Literals)
 	}
 	if evidence != "" {
-		goal.Literals = append(goal.Literals, must(parse(evidence))...)
+		goal.Literals = append(goal.Literals, core.Must(parse(evidence))...)
 	}
 	return goal
 }

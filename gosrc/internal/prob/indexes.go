@@ -71,7 +71,7 @@ func standIn(pool *core.Pool, number int32) core.Value { return pool.Symbol(strc
 // restore returns the goal's own input for one that is numbered.
 func (g *goalIndexes) restore(pool *core.Pool, in input) input {
 	if in.symbol {
-		in.key = g.symbols.Row(int32(must(strconv.Atoi(pool.Text(in.key)))))[0]
+		in.key = g.symbols.Row(int32(core.Must(strconv.Atoi(pool.Text(in.key)))))[0]
 	} else {
 		in.key = g.integers.Row(int32(in.key))[0]
 	}

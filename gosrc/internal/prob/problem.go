@@ -76,14 +76,14 @@ func (p *problem) has(evidence []*logic.Observation) bool {
 
 // ground grounds the queries, the program's evidence and constraints, and the atoms of further observations.
 func (e *Engine) ground(run *core.Run, queries []*logic.Query, further []*logic.Observation) *problem {
-	g := must(e.grounder())
+	g := core.Must(e.grounder())
 	goals := slices.Concat(queries, g.Violations)
 	for _, each := range slices.Concat(e.program.Evidence, further) {
 		goals = append(goals, &each.Query)
 	}
 	warned := len(run.Warnings())
 	program, found, err := g.Ground(run, e.relational, goals)
-	check(err)
+	core.Check(err)
 	p := &problem{Program: program, grounder: g, warnings: run.Warnings()[warned:]}
 	p.addAnswers(found[:len(queries)])
 	found = found[len(queries):]

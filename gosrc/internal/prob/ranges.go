@@ -21,12 +21,12 @@ const jobVersion = 1
 // count samples on the engine's device, or if there is a draw, wherever that does.
 func (e *Engine) count(run *core.Run, job *device.SampleJob, draw Draw) *device.SampleCounts {
 	if draw == nil {
-		return must(e.device.Sample(run, job))
+		return core.Must(e.device.Sample(run, job))
 	}
 	encoded := bytes.NewBuffer([]byte{jobVersion})
-	check(gob.NewEncoder(encoded).Encode(job))
+	core.Check(gob.NewEncoder(encoded).Encode(job))
 	total := &device.SampleCounts{True: make([]int64, len(job.Question.Asked))}
-	for _, part := range must(draw(encoded.Bytes(), job.Count)) {
+	for _, part := range core.Must(draw(encoded.Bytes(), job.Count)) {
 		total.Accepted += part.Accepted
 		if len(part.True) != len(total.True) || total.Accepted > job.Count {
 			core.Throw(core.Errorf(core.Input, "the counts of the ranges do not belong to this job"))

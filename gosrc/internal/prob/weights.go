@@ -32,8 +32,8 @@ func (e *Engine) weights(p *problem, networks Networks) []float64 {
 	if len(rows) == 0 {
 		return weights
 	}
-	outputs := must(networks(wanted.list))
-	check(checkOutputs(wanted.list, outputs))
+	outputs := core.Must(networks(wanted.list))
+	core.Check(checkOutputs(wanted.list, outputs))
 	for i, row := range rows {
 		readOutput(weights[p.offsets[i]:p.offsets[i+1]], wanted.list[row.request], outputs[row.request], row)
 	}

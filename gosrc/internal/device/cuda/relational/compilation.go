@@ -28,7 +28,7 @@ func (e *Engine) compile(run *core.Run, job *device.StratumJob) (result *device.
 	defer core.Catch(&err)
 	cpu := host.New()
 	move := func(from, to device.Relational, rel device.Relation) device.Relation {
-		held = append(held, must(to.Load(run, must(from.Read(run, rel, nil, -1)))))
+		held = append(held, core.Must(to.Load(run, core.Must(from.Read(run, rel, nil, -1)))))
 		return held[len(held)-1]
 	}
 	fetch := func(relations []device.Relation) []device.Relation {
@@ -43,7 +43,7 @@ func (e *Engine) compile(run *core.Run, job *device.StratumJob) (result *device.
 		}
 		return fetched
 	}
-	got := must(cpu.Evaluate(run, &device.StratumJob{
+	got := core.Must(cpu.Evaluate(run, &device.StratumJob{
 		Stratum: job.Stratum, Relations: fetch(job.Relations), Added: fetch(job.Added), Explain: job.Explain,
 	}))
 	held = slices.Concat(held, got.Heads, got.Added)
@@ -71,11 +71,4 @@ func mentioned(stratum *plan.Stratum) []logic.PredID {
 	}
 	slices.Sort(preds)
 	return slices.Compact(preds)
-}
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		core.Throw(err)
-	}
-	return value
 }
