@@ -48,6 +48,7 @@ func (j *job) newArray(owner any, dtype C.DLDataType, shape []int) *C.DLTensor {
 	if array == nil {
 		release(h)
 		check(noMemory())
+		return nil
 	}
 	j.draft.arrays = append(j.draft.arrays, array)
 	t := &array.dl_tensor

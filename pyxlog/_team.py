@@ -145,7 +145,7 @@ class Team:
         for members in by_type.values():
             own = [torch.zeros_like(p) if p.grad is None else p.grad.to_dense() for p, _ in members]
             total = self._reduced(torch.cat([each.reshape(-1).to(self._device) for each in own]).mul_(weight))
-            for (parameter, is_sparse), part in zip(members, total.split([e.numel() for e in own]), strict=True):
+            for (parameter, is_sparse), part in zip(members, torch.split(total, [e.numel() for e in own]), strict=True):
                 gradient = part.view(parameter.shape).to(parameter.device)
                 parameter.grad = gradient.to_sparse(1) if is_sparse else gradient
 

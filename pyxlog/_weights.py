@@ -30,7 +30,7 @@ def _encode_entry(key: str, value: Any) -> dict[str, Any]:
             value.is_quantized or value.is_meta or torch.nn.parameter.is_lazy(value)
         ):
             flat = torch.empty(value.numel(), dtype=value.dtype, device="cpu").copy_(value.detach().reshape(-1))
-            data = memoryview(flat.view(torch.uint8).numpy())
+            data = flat.view(torch.uint8).numpy().data
             return {"dtype": str(value.dtype).removeprefix("torch."), "shape": list(value.shape), "data": data}
     elif _survives_json(value):
         return {"value": value}

@@ -2,6 +2,7 @@ package xlog
 
 import (
 	"context"
+	"errors"
 	"io"
 
 	"pyxlog/gosrc/internal/core"
@@ -77,7 +78,7 @@ func (p *Program) shardJob(run *core.Run, inputs []Input, shard Shard) (datalog.
 // Save writes the table to a file, which is either replaced whole or left as it was.
 func (t *Table) Save(ctx context.Context, path string, format Format) error {
 	err := draft.Write(path, func(w io.Writer) error { return t.Write(ctx, w, format) })
-	if _, ours := err.(*Error); err == nil || ours {
+	if _, ours := errors.AsType[*Error](err); err == nil || ours {
 		return err
 	}
 	return core.Errorf(core.Input, "cannot write %s: %v", path, draft.Cause(err)).Fix("check the path, its permissions and the free space")

@@ -96,7 +96,7 @@ def as_numbers(name: str, values: NDArray[Any]) -> NDArray[np.float64]:
     if not np.isfinite(values).all():
         row = np.argwhere(~np.isfinite(values))[0, 0]
         raise InputError(f"the column {name} has an infinity in row {row}", "clip it, or drop the row")
-    return np.add(values, 0.0, dtype=np.float64)  # turns -0.0 into 0.0, which XLOG would order above it
+    return np.asarray(values, np.float64) + 0.0  # turns -0.0 into 0.0, which XLOG would order above it
 
 
 def numbered(keys: list[NDArray[Any]], rows: int) -> NDArray[np.int64]:

@@ -69,7 +69,7 @@ def detect(detectors: Mapping[str, Detector], timeline: Timeline) -> dict[str, N
     truths = {}
     for name, detector in detectors.items():
         with library("torch").no_grad():
-            parts = features(detector, timeline).split(_ROWS_AT_ONCE)
+            parts = library("torch").split(features(detector, timeline), _ROWS_AT_ONCE)
             truths[name] = np.concatenate([(_logits(name, detector, part) > 0).cpu().numpy() for part in parts])
     return truths
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,4 +38,4 @@ def draw(timeline: Timeline, predicted: NDArray[np.bool_], limit: int) -> Figure
     axes.set_yticks(range(len(shown)), [timeline.name(int(np.argmax(timeline.entities == each))) for each in shown])
     axes.set(xlabel=timeline.layout.time, ylim=(max(len(shown), 1) - 0.5, -0.5), title=timeline.layout.label)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    return figure
+    return cast("Figure", figure)

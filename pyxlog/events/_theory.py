@@ -153,9 +153,10 @@ def _restored(saved: dict[str, Any], networks: Mapping[str, Any]) -> Theory:
 
 
 def _well_formed(literal: Literal) -> bool:
+    kinds: list[tuple[type, ...]] = [(type(None),), (int, float), (str,)]
     return isinstance(literal.column, str) and any(
         literal.operator in operators and isinstance(literal.value, kind)
-        for operators, kind in zip(OPPOSITES.items(), (type(None), (int, float), str), strict=True)
+        for operators, kind in zip(OPPOSITES.items(), kinds, strict=True)
     )
 
 

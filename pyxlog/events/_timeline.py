@@ -26,10 +26,11 @@ class Layout:
     max_gap: Any  # None, a number, or for dates a timedelta
 
     def __post_init__(self) -> None:
-        gap = self.max_gap
+        gap: Any = self.max_gap
         if isinstance(gap, np.timedelta64):
             object.__setattr__(self, "max_gap", gap := gap.astype("timedelta64[us]").item())
-        if gap is not None and not (isinstance(gap, numbers.Real | datetime.timedelta) and gap > 0 * gap):
+        is_length = isinstance(gap, numbers.Real | datetime.timedelta)
+        if gap is not None and not (is_length and gap > 0 * gap):
             raise InputError(f"max_gap must be a number or a timedelta above 0, not {gap!r}")
 
     @property

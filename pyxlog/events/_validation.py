@@ -55,7 +55,8 @@ def cross_validate(
     learners = list(learner) if isinstance(learner, Sequence) else [learner]
     if not learners or not all(isinstance(each, Learner) for each in learners):
         raise InputError("cross_validate needs a learner, or a list of learners")
-    table, columns, options = columns_of(table), {}, []
+    table, options = columns_of(table), []
+    columns: dict[str, Any] = {}
     for each in learners:
         timeline, names = each._read(table, y, [folds] if isinstance(folds, str) else [])
         if timeline.layout != learners[0]._layout():

@@ -73,4 +73,5 @@ class LearnedArtifact:
             config = TrainConfig(**document["config"])
         except (TypeError, InputError) as error:
             raise InputError(f"{name} is damaged: its config is not a TrainConfig: {error.args[0]}") from error
-        return cls(**{field: document[field] for field in _FIELDS} | {"config": config})
+        document["config"] = config
+        return cls(**{field: document[field] for field in (*_FIELDS, "config")})

@@ -21,7 +21,7 @@ func (b *Bundle) add(m *module) {
 	}
 	found := map[string]string{}
 	for _, use := range m.imports {
-		found[use.Import.Path], b.Texts[use.Source.Name] = use.Source.Name, use.Source.Text
+		found[use.Path], b.Texts[use.Source.Name] = use.Source.Name, use.Source.Text
 	}
 	b.Imports[m.Source.Name] = found
 }

@@ -67,9 +67,7 @@ func (b *Bags) Add(s *Scratch, key []uint32, id uint32) {
 		b.At(s, key).Add(s, id)
 		return
 	}
-	for _, each := range key {
-		b.waitingKeys = append(b.waitingKeys, each)
-	}
+	b.waitingKeys = append(b.waitingKeys, key...)
 	if b.waitingIDs = append(b.waitingIDs, id); len(b.waitingIDs) == batchKeys {
 		b.Flush(s)
 	}

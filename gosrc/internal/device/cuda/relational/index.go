@@ -12,7 +12,7 @@ type (
 		rows                                   rows
 		columns, members, groups, list, places driver.Address
 		table, keys, width, slots              uint32
-		built, used, slack, _                  uint32
+		built, _, slack, _                     uint32
 	}
 	group struct{ _, _, _, _ uint32 }
 )
