@@ -19,7 +19,6 @@ def draw(timeline: Timeline, predicted: NDArray[np.bool_], limit: int) -> Figure
     assert timeline.labels is not None
     interest = np.bincount(timeline.entities, timeline.labels | predicted)
     shown = np.sort(np.argsort(-interest, kind="stable")[: min(limit, max(np.count_nonzero(interest), 1))])
-    figure: Figure
     figure, axes = library("matplotlib.pyplot").subplots(figsize=(9, 1.5 + 0.35 * len(shown)), layout="constrained")
     times = timeline.columns[timeline.layout.time]
     bands = [
