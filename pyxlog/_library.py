@@ -5,9 +5,10 @@ Loading starts the Go runtime's threads. A forked child has none of them, and wo
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from .errors import DeviceError
@@ -21,8 +22,28 @@ def binding() -> Any:
     global _module, _process
     if _module is None:
         _process = _process or os.getpid()
-        _module = importlib.import_module("._binding", __package__)
+        with _patient_threads():
+            _module = importlib.import_module("._binding", __package__)
     return _module
+
+
+@contextlib.contextmanager
+def _patient_threads() -> Iterator[None]:
+    """Threads started meanwhile get their fair share of the cores, but do not preempt others when they wake.
+
+    For 10 ms after each call, Go's monitor thread wakes every few microseconds. With every core
+    busy, each time would stall one of PyTorch's threads, and so all of them.
+    """
+    changed = False
+    with contextlib.suppress(AttributeError, OSError):  # only Linux has the policy, and a sandbox may refuse it
+        if os.sched_getscheduler(0) == os.SCHED_OTHER:
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+            changed = True
+    try:
+        yield
+    finally:
+        if changed:
+            os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
 
 
 def engine() -> Any:

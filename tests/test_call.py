@@ -200,3 +200,9 @@ def test_random_requests_get_a_value_or_a_diagnostic():
             outcomes.add(error.code)
     assert {"done", "INPUT"} <= outcomes
     assert "INTERNAL" not in outcomes
+
+
+def test_only_the_engines_threads_are_patient():
+    pyxlog.Program.compile("a.")
+    assert os.sched_getscheduler(0) == os.SCHED_OTHER
+    assert os.SCHED_BATCH in {os.sched_getscheduler(int(thread)) for thread in os.listdir("/proc/self/task")}
