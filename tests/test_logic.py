@@ -185,3 +185,13 @@ def test_why() -> None:
         "    edge(2, 3)  is a fact",
     ]
     assert session.why("far(1, 2)") is None
+
+
+def test_no_input_array_is_kept_after_the_call():
+    program = pyxlog.LogicProgram.compile("pred p(u32, u32). ?- p(A, B).")
+    left, right = np.array([1, 1, 2], np.uint32), np.array([3, 4, 5], np.uint32)
+    result, session = program.evaluate({"p": [left, right]}), program.session()
+    session.put_relation("p", [left[:2], right[:2]])
+    session.insert_relation("p", [left[2:], right[2:]])
+    left[:], right[:] = 9, 9
+    assert result.queries[0].rows() == session.evaluate().queries[0].rows() == [(1, 3), (1, 4), (2, 5)]

@@ -3,6 +3,7 @@ package xlog
 import (
 	"errors"
 	"io"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -24,6 +25,17 @@ type Input struct {
 	Columns  []Column
 	Rows     int         // how many rows Columns has
 	Arrow    *ArrowTable // if set, it is read instead of Columns
+
+	brief bool // its rows are dropped before the call returns, so they need no copy
+}
+
+// briefly marks inputs whose rows go straight to the device.
+func briefly(inputs ...Input) []Input {
+	inputs = slices.Clone(inputs)
+	for i := range inputs {
+		inputs[i].brief = true
+	}
+	return inputs
 }
 
 // loaded is an input, read and converted to its predicate's types.
@@ -49,7 +61,10 @@ func (p *Program) loadAll(run *core.Run, inputs []Input) (all []loaded, err erro
 		fileBytes.Add(file.Bytes())
 		preds[i] = p.chooseArity(candidates[i], source)
 		pred := p.logic.Preds[preds[i]]
-		return source, tables.Schema{Relation: pred.Name, Names: pred.Columns, Types: pred.Types, Pool: p.logic.Pool, ParseTerm: p.termParser(pred)}
+		return source, tables.Schema{
+			Relation: pred.Name, Names: pred.Columns, Types: pred.Types,
+			Pool: p.logic.Pool, ParseTerm: p.termParser(pred), Borrow: inputs[i].brief,
+		}
 	})
 	run.Release(fileBytes.Load())
 	for i, result := range results {

@@ -52,6 +52,7 @@ func (p *Program) Run(ctx context.Context, options RunOptions) (*Result, error) 
 func (p *Program) traceRun(ctx context.Context, options RunOptions, trace *datalog.Trace) (result *Result, err error) {
 	err = p.call(ctx, func(run *core.Run) error {
 		began := time.Now()
+		options.Inputs = briefly(options.Inputs...)
 		var resident []datalog.Input
 		resident, options.Inputs = p.residentInputs(run, options.Inputs)
 		job, err := p.job(run, options)

@@ -91,7 +91,7 @@ func (s *Session) store(ctx context.Context, input Input, apply func(*datalog.Se
 		if resident, _ := s.program.residentInputs(run, []Input{input}); resident != nil {
 			return apply(s.inner, run, resident[0])
 		}
-		inputs, err := s.program.certainInputs(run, []Input{input})
+		inputs, err := s.program.certainInputs(run, briefly(input))
 		if err == nil {
 			err = apply(s.inner, run, inputs[0])
 		}

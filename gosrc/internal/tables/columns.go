@@ -93,10 +93,16 @@ func (s *columnSource) read(run *core.Run, schema Schema) *Loaded {
 	if warning := chosen.misplacedName(s.names, schema); warning != nil {
 		run.Warn(inFile(s.file, warning))
 	}
-	loaded := newLoaded(run, chosen.types, s.rows)
+	loaded := &Loaded{Rows: core.NewTable(chosen.types)}
+	loaded.Rows.Rows = s.rows
 	for i, from := range chosen.columns {
 		c := converter{run: run, source: s, schema: schema, loaded: loaded, index: i, column: &loaded.Rows.Columns[i], label: chosen.label(schema, i)}
-		c.convertAll(s.pieces(run, from))
+		pieces := s.pieces(run, from)
+		if schema.Borrow && len(pieces) == 1 && pieces[0].lend(c.column, s.rows) {
+			continue
+		}
+		makeRoom(run, c.column, s.rows)
+		c.convertAll(pieces)
 		if chosen.isProbability(i) {
 			c.checkProbabilities()
 		}
@@ -105,6 +111,27 @@ func (s *columnSource) read(run *core.Run, schema Schema) *Loaded {
 		loaded.takeProbabilities()
 	}
 	return loaded
+}
+
+// lend makes c's values those of a column, if they are so many integers of its type. Floats
+// are never lent, since their NaNs must be made alike.
+func (c Column) lend(to *core.Column, rows int) bool {
+	if values := asNumbers(c.Values); values == nil || c.Dictionary != nil || values.len() != rows || c.natural() != to.Type {
+		return false
+	}
+	switch values := c.Values.(type) {
+	case []uint32:
+		to.Narrow = values
+	case []int32:
+		to.Narrow = reinterpret[uint32](values)
+	case []uint64:
+		to.Wide = values
+	case []int64:
+		to.Wide = reinterpret[uint64](values)
+	default:
+		return false
+	}
+	return true
 }
 
 func inFile(file string, err *core.Error) *core.Error {

@@ -22,6 +22,9 @@ type Schema struct {
 	// ParseTerm reads a cell of a term column, and checks it against the declared type.
 	ParseTerm func(column int, text string) (core.Value, error)
 	Pool      *core.Pool
+	// Borrow lets an integer column that has its type already be used in place. The
+	// rows must then be dropped before the source's memory is.
+	Borrow bool
 }
 
 // String prints the schema as it would be declared.
@@ -44,7 +47,7 @@ type Source interface {
 	read(run *core.Run, schema Schema) *Loaded
 }
 
-// Loaded is an input converted to a schema. It shares no memory with its source.
+// Loaded is an input converted to a schema. It shares memory with its source only under Schema.Borrow.
 type Loaded struct {
 	Rows          *core.Table
 	Probabilities []float64 // by row, if the input has a column "prob"
@@ -89,14 +92,18 @@ func Load(run *core.Run, inputs int, open func(i int) (Source, Schema)) []*Loade
 func newLoaded(run *core.Run, types []core.Type, rows int) *Loaded {
 	table := core.NewTable(types)
 	table.Rows = rows
-	for i, t := range types {
-		if t.Wide() {
-			table.Columns[i].Wide = allocate[uint64](run, rows)
-		} else {
-			table.Columns[i].Narrow = allocate[uint32](run, rows)
-		}
+	for i := range types {
+		makeRoom(run, &table.Columns[i], rows)
 	}
 	return &Loaded{Rows: table}
+}
+
+func makeRoom(run *core.Run, column *core.Column, rows int) {
+	if column.Type.Wide() {
+		column.Wide = allocate[uint64](run, rows)
+	} else {
+		column.Narrow = allocate[uint32](run, rows)
+	}
 }
 
 // takeProbabilities turns the last column, of f64, into the probabilities.

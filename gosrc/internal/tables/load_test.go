@@ -153,3 +153,16 @@ func TestLoadedRowsAreCopies(t *testing.T) {
 	values[0] = 2
 	assert.Equal(t, []uint32{1}, got.Rows.Columns[0].Narrow)
 }
+
+func TestOnlyIntegersOfTheRightTypeAreBorrowed(t *testing.T) {
+	same, narrow, floats := []int64{-1, 2}, []int32{-3, 4}, []float64{5, 6}
+	for _, borrow := range []bool{true, false} {
+		same[0], narrow[0], floats[0] = -1, -3, 5
+		schema := schemaOf("i64 i64 f64")
+		schema.Borrow = borrow
+		rows := FromColumns([]Column{{Values: same}, {Values: narrow}, {Values: floats}}, 2).read(newRun(1), schema).Rows
+		same[0], narrow[0], floats[0] = 7, 7, 7
+		want := map[bool]string{true: "p(7, -3, 5.0)", false: "p(-1, -3, 5.0)"}[borrow]
+		assert.Equal(t, want, schema.Pool.FormatAtom("p", schema.Types, rows.Row(nil, 0)))
+	}
+}
