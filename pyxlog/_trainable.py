@@ -97,13 +97,16 @@ class Trainable(Compiled):
 
     def _steps(self, queries: list[Any], batch_size: int, deadline: Deadline) -> Iterator[Step]:
         """Yields a step for each batch, and runs its networks only when it is due."""
-        networks, size = self._networks, positive("batch_size", batch_size)
+        return (step.run_networks(self._networks) for step in self._prepared(queries, batch_size, deadline))
+
+    def _prepared(self, queries: list[Any], batch_size: int, deadline: Deadline) -> Iterator[Step]:
+        size = positive("batch_size", batch_size)
         from ._step import Step
 
         for stretch in split(queries, size * max(_PREPARED_AHEAD // size, 1)):
             steps = deque(Step(self._handle, batch, deadline) for batch in split(stretch, size))
             while steps:
-                yield steps.popleft().run_networks(networks)
+                yield steps.popleft()
 
     def log_prob(
         self,
@@ -168,10 +171,11 @@ class Trainable(Compiled):
     def _descents(self, queries: list[Any], batch_size: int, deadline: Deadline) -> Iterator[tuple[float, int]]:
         """Yields each batch's mean loss and size, while the parameters hold its gradients."""
         optimizers = self._networks.optimizers()
-        for step in self._steps(queries, batch_size, deadline):
+        for step in self._prepared(queries, batch_size, deadline):
+            self.zero_grad()  # first, so that the networks can reuse the gradients' memory
+            step.run_networks(self._networks)
             if not optimizers:  # checked here, since an unregistered network is the likelier cause
                 raise InputError("there is nothing to train", "pass an optimizer to register_network")
-            self.zero_grad()
             yield step.descend(), len(step)
 
     def _train_epoch(
