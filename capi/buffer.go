@@ -205,3 +205,12 @@ func (j *job) vector(b *buffer) xlog.Vector {
 		return xlog.Vector{F64: t.values().([]float64)}
 	}
 }
+
+// numbers returns the elements of a tensor, which must be of type T.
+func numbers[T any](j *job, b buffer) []T {
+	values, ok := j.tensor(b).values().([]T)
+	if !ok {
+		check(inputError("an array must hold %T", *new(T)))
+	}
+	return values
+}

@@ -34,12 +34,3 @@ func xlog_solve_joint(call *C.xlog_call) C.xlog_status {
 		return []exported{j.export(solution.Labels), j.export([]float64{solution.Best, solution.RunnerUp, solution.LogSum})}, nil
 	})
 }
-
-// numbers returns the elements of a tensor, which must be of type T.
-func numbers[T any](j *job, b buffer) []T {
-	values, ok := j.tensor(b).values().([]T)
-	if !ok {
-		check(inputError("an array must hold %T", *new(T)))
-	}
-	return values
-}

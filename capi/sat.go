@@ -53,9 +53,5 @@ func (j *job) clauses(b *buffer) []int64 {
 	if b == nil {
 		return nil
 	}
-	numbers, ok := j.tensor(*b).values().([]int64)
-	if !ok {
-		check(inputError("clauses must be an array of int64"))
-	}
-	return numbers
+	return numbers[int64](j, *b)
 }

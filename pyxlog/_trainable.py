@@ -96,10 +96,7 @@ class Trainable(Compiled):
         return Step(self._handle, queries, deadline).run_networks(networks)
 
     def _steps(self, queries: list[Any], batch_size: int, deadline: Deadline) -> Iterator[Step]:
-        """Yields a step for each batch, and runs its networks only when it is due."""
-        return (step.run_networks(self._networks) for step in self._prepared(queries, batch_size, deadline))
-
-    def _prepared(self, queries: list[Any], batch_size: int, deadline: Deadline) -> Iterator[Step]:
+        """Yields a step for each batch. Its networks have not run yet."""
         size = positive("batch_size", batch_size)
         from ._step import Step
 
@@ -149,7 +146,8 @@ class Trainable(Compiled):
         """The sum of `nll_loss` over queries."""
         deadline = Deadline(timeout)
         with self._networks.evaluating():
-            return 0.0 - sum(float(step.scores().sum()) for step in self._steps(as_list(queries), batch_size, deadline))
+            steps = self._steps(as_list(queries), batch_size, deadline)
+            return 0.0 - sum(float(step.run_networks(self._networks).scores().sum()) for step in steps)
 
     def evaluate_loss(self, queries: Iterable[Query], batch_size: int = 256, *, timeout: float | None = None) -> float:
         """The mean of `nll_loss` over queries."""
@@ -171,7 +169,7 @@ class Trainable(Compiled):
     def _descents(self, queries: list[Any], batch_size: int, deadline: Deadline) -> Iterator[tuple[float, int]]:
         """Yields each batch's mean loss and size, while the parameters hold its gradients."""
         optimizers = self._networks.optimizers()
-        for step in self._prepared(queries, batch_size, deadline):
+        for step in self._steps(queries, batch_size, deadline):
             self.zero_grad()  # first, so that the networks can reuse the gradients' memory
             step.run_networks(self._networks)
             if not optimizers:  # checked here, since an unregistered network is the likelier cause

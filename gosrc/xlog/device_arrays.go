@@ -39,9 +39,7 @@ func ReadArray(ctx context.Context, array *DeviceArray) (values any, err error) 
 
 func openGPU(ordinal int) *driver.GPU {
 	gpu, err := driver.Open(ordinal)
-	if err != nil {
-		core.Throw(err)
-	}
+	core.Check(err)
 	return gpu
 }
 

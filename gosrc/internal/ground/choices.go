@@ -40,9 +40,9 @@ func Distribution(probabilities []float64) ([]float64, *core.Error) {
 	return weights, nil
 }
 
-// Adjustable reports whether a choice's probabilities may change after grounding, so
+// isAdjustable reports whether a choice's probabilities may change after grounding, so
 // that each of its heads needs an outcome whatever its probability is now.
-func Adjustable(choice *logic.Choice) bool {
+func isAdjustable(choice *logic.Choice) bool {
 	return len(choice.Body) == 0 && len(choice.Vars) == 0 || choice.Learns()
 }
 
@@ -93,7 +93,7 @@ func (b *builder) draw(s support) draw {
 
 func (b *builder) drawHead(c *clause) draw {
 	origin := Origin{Clause: c.choice, Solution: slices.Clone(b.solution)}
-	adjustable := Adjustable(c.choice)
+	adjustable := isAdjustable(c.choice)
 	for i, weight := range b.weights(c, b.solution) {
 		head := int32(i)
 		if i == len(c.heads) {

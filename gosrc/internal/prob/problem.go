@@ -151,10 +151,7 @@ func (p *problem) slots() int { return p.offsets[len(p.Choices)] }
 // literal says that an atom of the problem is true, or that it is not.
 func (p *problem) literal(instance ground.Instance, truth bool) prop.Lit {
 	atom, _ := p.Find(instance)
-	if truth {
-		return atom.Holds()
-	}
-	return atom.Holds().Not()
+	return atom.Is(truth)
 }
 
 // instanceOf returns the atom of a goal, which must be ground.

@@ -13,6 +13,14 @@ type Lit int32
 // Holds returns the literal a.
 func (a Atom) Holds() Lit { return Lit(a) << 1 }
 
+// Is returns the literal a if truth is set, and else "not a".
+func (a Atom) Is(truth bool) Lit {
+	if truth {
+		return a.Holds()
+	}
+	return a.Holds().Not()
+}
+
 // Atom returns the literal's atom.
 func (l Lit) Atom() Atom { return Atom(l >> 1) }
 

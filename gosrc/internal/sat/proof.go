@@ -21,12 +21,6 @@ type proof struct {
 	line    []byte
 }
 
-func must(err error) {
-	if err != nil {
-		core.Throw(err)
-	}
-}
-
 func (p *proof) dimacs(lits []Lit) []int32 {
 	p.numbers = p.numbers[:0]
 	for _, lit := range lits {
@@ -41,7 +35,7 @@ func (s *Solver) premise(clause []Lit) lrat.ID {
 		return 0
 	}
 	p.last++
-	must(p.checker.Premise(p.last, p.dimacs(clause)))
+	core.Check(p.checker.Premise(p.last, p.dimacs(clause)))
 	return p.last
 }
 
@@ -53,7 +47,7 @@ func (s *Solver) step(clause []Lit) lrat.ID {
 	}
 	s.stats.ProofSteps++
 	p.last++
-	must(p.checker.Derive(p.last, p.dimacs(clause), p.hints))
+	core.Check(p.checker.Derive(p.last, p.dimacs(clause), p.hints))
 	if p.out != nil {
 		p.write(appendList(appendList(p.startLine(), p.numbers), p.hints))
 	}
@@ -95,7 +89,7 @@ func (s *Solver) strip(lits []Lit, id lrat.ID) ([]Lit, lrat.ID) {
 
 func (s *Solver) forget(id lrat.ID) {
 	if p := s.proof; p != nil {
-		must(p.checker.Delete(id))
+		core.Check(p.checker.Delete(id))
 		if p.out != nil {
 			p.write(appendList(append(p.startLine(), " d"...), []lrat.ID{id}))
 		}
@@ -105,7 +99,7 @@ func (s *Solver) forget(id lrat.ID) {
 // conclude has the checker confirm that a clause rules out the core.
 func (s *Solver) conclude(id lrat.ID) {
 	if p := s.proof; p != nil {
-		must(p.checker.Refutes(id, p.dimacs(s.core)))
+		core.Check(p.checker.Refutes(id, p.dimacs(s.core)))
 	}
 }
 
@@ -121,5 +115,5 @@ func appendList[N int32 | lrat.ID](line []byte, numbers []N) []byte {
 func (p *proof) write(line []byte) {
 	p.line = append(line, '\n')
 	_, err := p.out.Write(p.line)
-	must(err)
+	core.Check(err)
 }

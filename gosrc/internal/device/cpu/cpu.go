@@ -24,10 +24,8 @@ type cpu struct {
 func New() device.Device {
 	return cpu{
 		Relational: relational.New(),
-
 		Arithmetic: weigh.New(),
-
-		Sampler: sample.New(),
+		Sampler:    sample.New(),
 	}
 }
 

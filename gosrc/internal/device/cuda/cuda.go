@@ -33,12 +33,10 @@ func Open(ordinal int) (*Device, error) {
 		return nil, err
 	}
 	return &Device{
-		GPU:      gpu,
-		Labeller: label.Labeller{GPU: gpu},
-		Scorer:   score.Scorer{GPU: gpu},
-
+		GPU:        gpu,
+		Labeller:   label.Labeller{GPU: gpu},
+		Scorer:     score.Scorer{GPU: gpu},
 		Relational: relational.New(gpu),
-
 		Arithmetic: weigh.New(gpu),
 		Sampler:    sample.New(gpu),
 		Replayer:   replay.New(gpu),

@@ -105,7 +105,7 @@ func (c *cutter) block(nodes []prop.Atom) *block {
 			b.Rules[i].Head = c.local[rule.Head]
 		}
 		for k, lit := range rule.Body {
-			rule.Body[k] = literal(c.local[lit.Atom()], !lit.Negated())
+			rule.Body[k] = c.local[lit.Atom()].Is(!lit.Negated())
 		}
 	}
 	return b

@@ -65,7 +65,7 @@ func simplify(p *Program) ([]stable.Extent, []prop.Rule) {
 		for _, modal := range modals[atom] {
 			s.decide(modal, s.extents[atom])
 		}
-		lit := literal(atom, s.extents[atom] == stable.Everywhere)
+		lit := atom.Is(s.extents[atom] == stable.Everywhere)
 		s.propagate(p.Rules, uses[lit], uses[lit.Not()])
 	}
 	return s.extents, s.remaining(p.Rules)
@@ -106,11 +106,4 @@ func (s *simplifier) remaining(rules []prop.Rule) (left []prop.Rule) {
 		}
 	}
 	return left
-}
-
-func literal(atom prop.Atom, truth bool) prop.Lit {
-	if truth {
-		return atom.Holds()
-	}
-	return atom.Holds().Not()
 }

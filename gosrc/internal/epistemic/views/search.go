@@ -53,7 +53,7 @@ func (s *search) next(extents []stable.Extent, after *view) *view {
 	}
 	s.assumed = s.assumed[:0]
 	for _, modal := range s.outer {
-		s.assumed = append(s.assumed, literal(modal.Atom, truthOf(modal, extents[modal.Of])))
+		s.assumed = append(s.assumed, modal.Atom.Is(truthOf(modal, extents[modal.Of])))
 	}
 	return s.descend(after)
 }
@@ -100,7 +100,7 @@ func (s *search) accept(after *view) *view {
 func (s *search) decide(modal int, truth bool) bool {
 	if !s.decided[modal] {
 		s.decided[modal], s.guess[modal] = true, truth
-		s.assumed = append(s.assumed, literal(s.inner[modal].Atom, truth))
+		s.assumed = append(s.assumed, s.inner[modal].Atom.Is(truth))
 	}
 	return s.guess[modal] == truth
 }
@@ -173,7 +173,7 @@ func (b *block) candidates() stable.Program {
 		}
 	}
 	for _, modal := range b.inner {
-		body := []prop.Lit{literal(modal.Atom, modal.Know), literal(modal.Of, !modal.Know)}
+		body := []prop.Lit{modal.Atom.Is(modal.Know), modal.Of.Is(!modal.Know)}
 		program.Rules = append(program.Rules, prop.Rule{Head: stable.Never, Body: body})
 	}
 	return program

@@ -29,7 +29,7 @@ func randomProgram(random *rand.Rand) *Program {
 		p.Atoms++
 	}
 	for a := prop.Atom(0); int(a)+1 < plain && random.IntN(2) == 0; a += 2 {
-		p.Rules = append(p.Rules, prop.Rule{Head: a, Body: []prop.Lit{literal(a+1, false)}}, prop.Rule{Head: a + 1, Body: []prop.Lit{literal(a, false)}})
+		p.Rules = append(p.Rules, prop.Rule{Head: a, Body: []prop.Lit{(a + 1).Is(false)}}, prop.Rule{Head: a + 1, Body: []prop.Lit{a.Is(false)}})
 	}
 	for range 1 + random.IntN(8) {
 		rule := prop.Rule{Head: prop.Atom(random.IntN(plain))}
@@ -37,7 +37,7 @@ func randomProgram(random *rand.Rand) *Program {
 			rule.Head = stable.Never
 		}
 		for range 1 + random.IntN(2) {
-			rule.Body = append(rule.Body, literal(prop.Atom(max(random.IntN(p.Atoms), random.IntN(p.Atoms))), random.IntN(3) > 0))
+			rule.Body = append(rule.Body, prop.Atom(max(random.IntN(p.Atoms), random.IntN(p.Atoms))).Is(random.IntN(3) > 0))
 		}
 		p.Rules = append(p.Rules, rule)
 	}
@@ -148,7 +148,7 @@ func rivals(n int) *Program {
 	for a := prop.Atom(0); int(a) < 4*n; a += 4 {
 		p.Shown = append(p.Shown, a)
 		p.Modals = append(p.Modals, prop.Modal{Atom: a + 2, Of: a, Know: true}, prop.Modal{Atom: a + 3, Of: a + 1, Know: true})
-		p.Rules = append(p.Rules, prop.Rule{Head: a, Body: []prop.Lit{literal(a+3, false)}}, prop.Rule{Head: a + 1, Body: []prop.Lit{literal(a+2, false)}})
+		p.Rules = append(p.Rules, prop.Rule{Head: a, Body: []prop.Lit{(a + 3).Is(false)}}, prop.Rule{Head: a + 1, Body: []prop.Lit{(a + 2).Is(false)}})
 	}
 	return p
 }

@@ -15,9 +15,7 @@ import (
 // Uncertain marks the predicates that are not certain.
 func Uncertain(program *logic.Program) []bool {
 	marked, err := ground.Uncertain(program, program.Graph(nil))
-	if err != nil {
-		core.Throw(err)
-	}
+	core.Check(err)
 	return marked
 }
 
@@ -46,9 +44,7 @@ func Open(program *logic.Program, id logic.PredID) (logic.Atom, []logic.Variable
 // Read returns all the distinct rows of each predicate.
 func Read(run *core.Run, dev device.Relational, program *logic.Program, preds ...logic.PredID) []*core.Table {
 	rows, err := read(run, dev, program, preds)
-	if err != nil {
-		core.Throw(err)
-	}
+	core.Check(err)
 	return rows
 }
 

@@ -59,9 +59,7 @@ func Alloc[T any](s *Scope, n int) Buffer[T] {
 	}
 	a := &allocation{context: s.context, budget: s.Run.Budget, bytes: sizeOf[T](n), scope: s}
 	err := a.budget.Reserve(a.bytes)
-	if err != nil {
-		core.Throw(err)
-	}
+	core.Check(err)
 	if a.at, err = s.allocate(a.bytes); err != nil {
 		a.budget.Free(a.bytes)
 		must(fmt.Sprintf("allocating %d bytes", a.bytes), err)
