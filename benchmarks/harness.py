@@ -197,3 +197,18 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str | float]]) ->
     for row in rows:
         line(row)
     print()
+
+
+def expect(what: str, got: object, want: object) -> None:
+    """Ends the benchmark at a wrong answer."""
+    if got != want:
+        sys.exit(f"{what} answered {got}, not {want}")
+
+
+def forget_peak_memory() -> None:
+    Path("/proc/self/clear_refs").write_text("5")
+
+
+def peak_mb() -> float:
+    """The most memory that this process has held, since it started or last forgot."""
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024

@@ -1,0 +1,123 @@
+"""The jobs of growth.py. Each makes its input for a size, and returns what is to be timed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from harness import expect
+
+import pyxlog
+
+Action = Callable[[], None]
+
+
+class Job(NamedTuple):
+    size: int
+    prepare: Callable[[int], Action]
+
+
+JOBS: dict[str, Job] = {}
+
+
+def job(name: str, size: int) -> Callable[[Callable[[int], Action]], None]:
+    return lambda prepare: JOBS.update({name: Job(size, prepare)})
+
+
+def counts(source: str, rows: int, **inputs: Any) -> Action:
+    def action() -> None:
+        expect("the query", pyxlog.LogicProgram.compile(source).evaluate(inputs).queries[0].num_rows, rows)
+
+    return action
+
+
+def infers(source: str, want: float, tolerance: float = 1e-9, **options: Any) -> Action:
+    def action() -> None:
+        got = pyxlog.Program.compile(source, **options).evaluate().prob.tolist()[0]
+        expect(f"inference ({got} for {want})", math.isclose(got, want, rel_tol=tolerance), True)
+
+    return action
+
+
+def path(n: int) -> list[np.ndarray]:
+    return [np.arange(n), np.arange(n) + 1]
+
+
+def uncertain_path(n: int) -> tuple[str, float]:
+    facts = "".join(f"{1 - 1 / n!r}::edge({i}, {i + 1}).\n" for i in range(n))
+    return f"{facts}at(0). at(Y) :- at(X), edge(X, Y). query(at({n})).", (1 - 1 / n) ** n
+
+
+# The front end
+
+
+@job("facts in the source", 100_000)
+def facts(n: int) -> Action:
+    return counts("".join(f"edge(n{i}, {i}).\n" for i in range(n)) + "?- edge(X, Y).", n)
+
+
+@job("items of one list", 100_000)
+def items(n: int) -> Action:
+    return counts(f"all({list(range(n))}). item(X) :- all(L), member(X, L). ?- item(X).", n)
+
+
+# Datalog
+
+
+@job("predicates in a chain", 1_000)
+def strata(n: int) -> Action:
+    return counts("p0(1). " + "".join(f"p{i + 1}(X) :- p{i}(X).\n" for i in range(n)) + f"?- p{n}(X).", 1)
+
+
+@job("rows of a join and its aggregate", 500_000)
+def join(n: int) -> Action:
+    source = "pred edge(i64, i64). two(X, count(Z)) :- edge(X, Y), edge(Y, Z). ?- two(X, N)."
+    return counts(source, n - 1, edge=path(n))
+
+
+@job("rounds of a recursion", 20_000)
+def rounds(n: int) -> Action:
+    return counts("pred edge(i64, i64). at(0). at(Y) :- at(X), edge(X, Y). ?- at(X).", n + 1, edge=path(n))
+
+
+# Probabilities and solvers
+
+
+@job("steps of a certified path", 2_000)
+def exact(n: int) -> Action:
+    return infers(*uncertain_path(n))
+
+
+@job("steps of a sampled path", 2_000)
+def sampled(n: int) -> Action:
+    return infers(*uncertain_path(n), tolerance=0.1, prob_engine="mc")
+
+
+@job("clauses of a refuted chain", 50_000)
+def refutation(n: int) -> Action:
+    clauses = [[1], *([-v, v + 1] for v in range(1, n)), [-n]]
+    return lambda: expect("the solver", pyxlog.sat.solve(clauses).satisfiable, False)
+
+
+# Knowledge and learning
+
+
+@job("variables of a joint chain", 10_000)
+def joint(n: int) -> Action:
+    scores, differ = np.tile([1.0, 0.0], (n, 1)), np.array([[0, 1], [1, 0]])
+    constraints = [((i, i + 1), differ) for i in range(n - 1)]
+    return lambda: expect("solve_joint", pyxlog.solve_joint(scores, constraints).total, (n + 1) // 2)
+
+
+@job("examples of exact induction", 10_000)
+def induction(n: int) -> Action:
+    source, inputs = "pred step(i64, i64). pred two(i64, i64).", {"step": path(n + 1)}
+    positives, negatives = ([(i, i + gap) for i in range(n)] for gap in (2, 3))
+
+    def action() -> None:
+        result = pyxlog.ilp.induce_exact(source, "two", ["step"], positives, negatives, inputs=inputs)
+        expect("induction", result.candidates[0].f1, 1)
+
+    return action
