@@ -47,3 +47,31 @@ func TestStatisticsSteerTheOrderOfJoins(t *testing.T) {
 	}
 	assert.NotEqual(t, joins(`{"version": 1, "rows": {}}`), joins(`{"version": 1, "rows": {"reach/2": 1000000000}}`))
 }
+
+// Any text is refused as bad input and changes nothing, or is taken, changes no answer, and is exported in a form that is taken again.
+func FuzzMergeStatistics(f *testing.F) {
+	sample, err := os.ReadFile("testdata/statistics-v1.json")
+	require.NoError(f, err)
+	f.Add(sample)
+	for _, seed := range []string{
+		`{"version": 1, "rows": {"reach/2": 9223372036854775807, "": 0}}`, `{"version": 1, "rows": {"reach/2": -1}}`,
+		`{"version": 1, "rows": {"reach/2": null, "\ud800": 1e3}}`, `{"version": 2}`, "\xff\xfe{\x00}\x00", "null",
+	} {
+		f.Add([]byte(seed))
+	}
+	f.Fuzz(func(t *testing.T, text []byte) {
+		program := compileClosure(t, "reach(X, W) :- reach(X, Y), reach(Y, Z), edge(Y, W), edge(W, Z).")
+		before := program.ExportStatistics()
+		if err := program.MergeStatistics(text); err != nil {
+			require.ErrorContains(t, err, "error[INPUT]")
+			require.Equal(t, before, program.ExportStatistics())
+			return
+		}
+		exported := program.ExportStatistics()
+		require.NoError(t, program.MergeStatistics(exported))
+		require.Equal(t, exported, program.ExportStatistics())
+		result, err := program.Run(t.Context(), xlog.RunOptions{})
+		require.NoError(t, err)
+		require.EqualValues(t, 6, result.Answers[0].Count)
+	})
+}
