@@ -41,12 +41,14 @@ cuda-report: .venv/tools ## compiles the kernels for sm_80 and sm_90, and lists 
 test-python: build .venv/extra-test
 	$(BIN)/python -m pytest -q
 
-lint: .venv/extra-lint $(GOLANGCI) ## formatters, linters and the type checker
-	@unformatted=$$("$$($(GO) env GOROOT)/bin/gofmt" -l capi gosrc kernels) && test -z "$$unformatted" \
+lint: .venv/extra-lint $(GOLANGCI) ## formatters, linters, the rules on imports, and the type checker
+	@unformatted=$$("$$($(GO) env GOROOT)/bin/gofmt" -l .ci capi gosrc kernels) && test -z "$$unformatted" \
 		|| { echo "gofmt would change: $$unformatted"; exit 1; }
 	$(WITH_GO) go vet ./...
 	$(WITH_GO) $(KERNELS) with go vet ./kernels $(CUDA_PACKAGES)
 	$(WITH_GO) $(KERNELS) with $(GOLANGCI) run
+	$(WITH_GO) go run .ci/layers.go
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
@@ -54,16 +56,18 @@ lint: .venv/extra-lint $(GOLANGCI) ## formatters, linters and the type checker
 demo: .venv/extra-demo ## MNIST addition; ARGS="--data DIR" for full MNIST
 	$(BIN)/python examples/mnist_addition.py $(ARGS)
 
-BENCHMARKS ?= $(basename $(notdir $(shell grep -l '^if __name__ == "__main__"' benchmarks/*.py)))
-bench: build .venv/extra-bench ## every benchmark, or BENCHMARKS="mnist"
-	@status=0; for name in $(BENCHMARKS); do \
-		echo "== $$name"; $(BIN)/python benchmarks/$$name.py $(ARGS) || status=1; \
-	done; exit $$status
+BENCHMARKS ?= $(basename $(notdir $(shell grep -l 'report\.run(' benchmarks/*.py)))
+bench: build .venv/extra-bench ## every benchmark, or BENCHMARKS="mnist"; the page and its plot go to build/bench/
+	@rm -rf build/bench; mkdir -p build/bench; status=0; for name in $(BENCHMARKS); do \
+		echo "# $$name"; $(BIN)/python benchmarks/$$name.py --record build/bench $(ARGS) || status=1; \
+	done; $(BIN)/python benchmarks/page.py build/bench && exit $$status
 
-wheel: .venv/tools ## a source distribution in dist/, and a wheel built from it
-	$(PIP) install -q build
+wheel: .venv/tools ## a source distribution in dist/, and a manylinux wheel built from it
+	$(PIP) install -q build auditwheel patchelf
 	rm -rf dist
 	$(WITH_GO) $(BIN)/python -m build
+	PATH="$(BIN):$$PATH" auditwheel repair --wheel-dir dist dist/*-linux_*.whl
+	rm dist/*-linux_*.whl
 
 clean:
 	rm -rf build dist kernels/ptx *.egg-info pyxlog/*.so .venv/installed

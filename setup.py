@@ -37,6 +37,8 @@ class BuildEngine(build_ext):
         ffi.emit_c_code(str(binding))
         ext.sources = [*ext.sources, str(binding)]
         ext.library_dirs = [str(package)]
+        # Some builds of Python put their own folder on each extension's search path, which a wheel must not carry.
+        self.compiler.linker_so = [word for word in self.compiler.linker_so if "-rpath" not in word]
         super().build_extension(ext)
 
     def build_library(self, target: Path) -> None:
@@ -62,6 +64,7 @@ setup(
             include_dirs=["."],
             libraries=["xlog"],
             runtime_library_dirs=["$ORIGIN"],
+            extra_link_args=["-s"],
             define_macros=[("Py_LIMITED_API", "0x030A0000")],
             py_limited_api=True,
         )

@@ -6,14 +6,15 @@ configurations on CAVIAR. Data: EC Funded CAVIAR project/IST 2001 37540.
 
 from __future__ import annotations
 
-import re
+import argparse
 import sys
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import harness
 import numpy as np
+import report
+from report import Row, Target
 
 from pyxlog.events import CrossValidation, RuleLearner, WeightedRuleLearner, cross_validate
 
@@ -66,20 +67,20 @@ def timed(learner: Any, table: Any, folds: int | str, repeats: int) -> tuple[flo
     ), results[0]
 
 
-def caviar_rows(arguments: Any) -> Iterator[list[Any]]:
+def caviar(options: argparse.Namespace) -> Iterator[Target]:
     sys.path.append(str(harness.ROOT / "examples"))
-    import caviar
+    import caviar as example
     import caviar_data
 
-    raw, total = caviar_data.load(arguments.shared / "data" / "caviar"), 0.0
-    for (fluent, name), published in caviar.PUBLISHED.items():
+    raw, times = caviar_data.load(options.shared / "data" / "caviar"), []
+    for (fluent, name), published in example.PUBLISHED.items():
         table = caviar_data.describe(raw, caviar_data.CLOSE[fluent])
-        seconds, result = timed(caviar.configurations(fluent)[name](fluent), table, "fold", arguments.repeats)
-        counts, total = (result.pointwise.tp, result.pointwise.fp, result.pointwise.fn), total + seconds
-        if counts != published:
-            sys.exit(f"{fluent}, {name}: the counts are {counts}, and the paper's {published}")
-        yield [f"{fluent}, {name}", seconds, " / ".join(map(str, counts)), f"{result.pointwise.f1:.3f}"]
-    yield ["all five", total, "", ""]
+        seconds, result = timed(example.configurations(fluent)[name](fluent), table, "fold", options.repeats)
+        harness.expect(f"{fluent}, {name}", (result.pointwise.tp, result.pointwise.fp, result.pointwise.fn), published)
+        times.append(seconds)
+    yield Target(
+        f"slowest of {len(times)} ten-fold CAVIAR runs, each with the paper's counts, s", max(times), at_most=3
+    )
 
 
 def leads_with_planted(learner: Any) -> bool:
@@ -87,31 +88,28 @@ def leads_with_planted(learner: Any) -> bool:
     return all(body in [set(map(str, clause.body)) for clause in heaviest] for body in PLANTED)
 
 
-def maritime_rows(arguments: Any) -> Iterator[list[Any]]:
-    table, planted = generate(arguments.rows, arguments.seed)
-    for name, learner in MARITIME.items():
-        seconds, result = timed(learner, table, 5, arguments.repeats)
-        recovered = sum(map(leads_with_planted, result.learners.values()))
+def maritime(options: argparse.Namespace) -> Iterator[Target]:
+    table, planted = generate(options.rows, options.seed)
+    times, recovered = [], []
+
+    def row(name: str, learner: Any) -> Row:
+        seconds, result = timed(learner, table, 5, options.repeats)
+        times.append(seconds)
+        recovered.append(sum(map(leads_with_planted, result.learners.values())))
         errors = getattr(result.learners[0], "prequential_", {}).get("holds")
-        halves = " to ".join(f"{half.mean():.4f}" for half in np.array_split(errors, 2)) if errors else ""
-        differing = int((result.predictions != planted).sum())
-        yield [name, seconds, f"{result.pointwise.f1:.3f}", f"{recovered} of 5", differing, halves]
+        halves = ", ".join(f"{half.mean():.4f}" for half in np.array_split(errors, 2)) if errors else ""
+        return [name, result.pointwise.f1, recovered[-1], int((result.predictions != planted).sum()), halves]
 
-
-def main() -> None:
-    parser = harness.parser(__doc__)
-    parser.add_argument("--rows", type=int, default=450_000, help="rows to generate")
-    parser.add_argument("--seed", type=int, default=1, help="of the generated data")
-    arguments = parser.parse_args()
-    wanted = partial(re.search, arguments.match)
-    if wanted("caviar"):
-        print("CAVIAR, ten folds. The target is 3 s; the paper's authors took 31 s on their machine.\n")
-        harness.print_table(["run", "seconds", "tp / fp / fn", "F1"], caviar_rows(arguments))
-    if wanted("maritime"):
-        print(f"Generated data, {arguments.rows:,} rows, five folds. The target is 10 s each.\n")
-        header = ["run", "seconds", "F1", "planted clauses lead", "rows unlike the rule", "prequential error, fold 0"]
-        harness.print_table(header, maritime_rows(arguments))
+    header = ["generated data", "F1", "planted clauses lead", "rows unlike the rule", "prequential error, fold 0"]
+    report.print_table(header, (row(*each) for each in MARITIME.items()))
+    yield Target(
+        f"slowest of {len(times)} five-fold runs on {options.rows:,} generated rows, s", max(times), at_most=10
+    )
+    yield Target("folds in which such a run recovers the planted rule, fewest", min(recovered), at_least=5)
 
 
 if __name__ == "__main__":
-    main()
+    parser = report.parser(__doc__)
+    parser.add_argument("--rows", type=int, default=450_000, help="rows to generate")
+    parser.add_argument("--seed", type=int, default=1, help="of the generated data")
+    report.run(parser, caviar, maritime)

@@ -1,8 +1,7 @@
-"""What the benchmarks share: suites of cases, timed child processes, medians and tables."""
+"""How the benchmarks measure: suites of cases, timed child processes, and medians."""
 
 from __future__ import annotations
 
-import argparse
 import json
 import math
 import os
@@ -14,29 +13,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
-
-
-def parser(description: str | None) -> argparse.ArgumentParser:
-    """Returns a parser with the options that every benchmark takes."""
-    p = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
-    p.add_argument("--shared", type=absolute, default=ROOT.parent / "shared", help="folder of cases/ and data/")
-    p.add_argument("--xlog", type=absolute, default=ROOT / "build" / "xlog", help="the command")
-    p.add_argument("--repeats", type=int, default=3, help="runs to take the median of")
-    p.add_argument("--device", default="cpu", help="cpu, cuda or cuda:N")
-    p.add_argument("--peer-timeout", type=float, default=60, help="seconds for one run of a peer")
-    p.add_argument("-k", dest="match", default="", help="only cases that match this pattern")
-    return p
-
-
-def absolute(path: str) -> Path:
-    return Path(path).absolute()
 
 
 @dataclass(frozen=True)
@@ -158,45 +141,6 @@ def median_seconds(action: Callable[[], object], repeats: int) -> float:
         action()
         times.append(time.perf_counter() - start)
     return statistics.median(times)
-
-
-def geometric_mean(values: Iterable[float]) -> float:
-    """Leaves out what is not finite, and is NaN if nothing is left."""
-    finite = [value for value in values if math.isfinite(value)]
-    return statistics.geometric_mean(finite) if finite else math.nan
-
-
-def figure(value: float) -> str:
-    """Three significant digits without an exponent; a dash for what was not measured."""
-    if math.isnan(value):
-        return "-"
-    if math.isinf(value):
-        return "timeout"
-    digits = 2 - math.floor(math.log10(value)) if value > 0 else 0
-    return f"{value:.{max(digits, 0)}f}"
-
-
-def ratio(theirs: float, ours: float, timeout: float = math.nan) -> str:
-    """How many times faster we are. A peer that ran out of time gives a lower bound."""
-    if math.isinf(theirs):
-        return f">{figure(timeout / ours)}x"
-    return "-" if math.isnan(theirs / ours) else f"{figure(theirs / ours)}x"
-
-
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> None:
-    """Prints a Markdown table, each row as it comes. Floats go through figure."""
-    widths = [max(len(title), 8 if i else 24) for i, title in enumerate(header)]
-
-    def line(cells: Sequence[str | float]) -> None:
-        texts = (figure(cell) if isinstance(cell, float) else str(cell) for cell in cells)
-        padded = (text.ljust(width) for text, width in zip(texts, widths, strict=True))
-        print("| " + " | ".join(padded) + " |", flush=True)
-
-    line(header)
-    line(["-" * width for width in widths])
-    for row in rows:
-        line(row)
-    print()
 
 
 def expect(what: str, got: object, want: object) -> None:

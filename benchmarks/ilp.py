@@ -7,6 +7,7 @@ data/kg under --shared. Exact induction runs beside dense NumPy matrices, which 
 
 from __future__ import annotations
 
+import argparse
 import itertools
 import random
 import sys
@@ -16,6 +17,8 @@ from typing import NamedTuple
 
 import harness
 import numpy as np
+import report
+from report import Target
 
 import pyxlog
 from pyxlog import ilp
@@ -103,11 +106,15 @@ def trial(task: Callable[[random.Random], World], seed: int, shuffled: bool) -> 
     return found, result.status == "PROMOTED", selection.rule is not None
 
 
-def planted(seeds: int) -> Iterator[list[str]]:
-    for task in (reach, grandparent, colleague, plus_two):
-        true, shuffled = (np.sum([trial(task, seed, mixed) for seed in range(seeds)], 0) for mixed in (False, True))
-        counts = true[0], true[1], shuffled[1], seeds - shuffled[2]
-        yield [task.__name__, *(f"{count} of {seeds}" for count in counts)]
+def planted(options: argparse.Namespace) -> Iterator[Target]:
+    seeds, tasks = options.seeds, (reach, grandparent, colleague, plus_two)
+    for task in tasks:
+        wins = sum(all(trial(task, seed, shuffled=False)[:2]) for seed in range(seeds))
+        yield Target(f"seeds of {seeds} on which {task.__name__} is found and promoted", wins, at_least=seeds)
+    shuffled = [trial(task, seed, shuffled=True) for task in tasks for seed in range(seeds)]
+    for what, column in ("promote a rule", 1), ("do not abstain", 2):
+        count = sum(outcome[column] for outcome in shuffled)
+        yield Target(f"runs of {len(shuffled)} on shuffled labels that {what}", count, at_most=0)
 
 
 def read_graph(folder: Path, *parts: str) -> Graph:
@@ -119,8 +126,9 @@ def read_graph(folder: Path, *parts: str) -> Graph:
     return graph
 
 
-def countries(folder: Path) -> Iterator[list[str]]:
+def countries(options: argparse.Namespace) -> Iterator[Target]:
     """The training split is the background. The other two say which region some countries lie in."""
+    folder = options.shared / "data" / "kg" / "countries_s1"
     graph = read_graph(folder, "train")
     positives, held = (read_graph(folder, part)["locatedin"] for part in ("valid", "test"))
     regions = sorted({region for _, region in positives + held})
@@ -128,9 +136,10 @@ def countries(folder: Path) -> Iterator[list[str]]:
     source = f"pred locatedin(symbol, symbol). learnable(W) :: locatedin{CHAIN}"
     config = ilp.TrainConfig(allow_recursive_candidates=True)
     result = ilp.train_and_promote(source, "W", positives, negatives, config, held, held_negatives, inputs=graph)
-    yield ["train_and_promote", result.discovered_rule, str(result.status)]
     best = ilp.induce_exact(source, "locatedin", list(graph), positives, negatives, inputs=graph).candidates[0]
-    yield ["induce_exact", best.rule, f"F1 {best.f1:.3f}"]
+    transitive = "locatedin(X, Y) :- locatedin(X, Z), locatedin(Z, Y)."
+    found = [result.status == "PROMOTED" and result.discovered_rule == transitive, best.rule == transitive]
+    yield Target("of the two learners, those that find `locatedin` transitive on Countries", sum(found), at_least=2)
 
 
 def dense_f1(graph: Graph) -> list[float]:
@@ -150,43 +159,22 @@ def dense_f1(graph: Graph) -> list[float]:
     return list(best)
 
 
-def umls(folder: Path, repeats: int, device: str) -> Iterator[list[str | float]]:
-    graph = read_graph(folder, "train", "valid", "test")
+def umls(options: argparse.Namespace) -> Iterator[Target]:
+    graph = read_graph(options.shared / "data" / "kg" / "umls", "train", "valid", "test")
     facts = "\n".join(f'{relation}("{x}", "{y}").' for relation, rows in graph.items() for x, y in rows)
 
     def induce() -> list[ilp.ExactInductionResult]:
-        program = pyxlog.LogicProgram.compile(facts, device)
+        program = pyxlog.LogicProgram.compile(facts, options.device)
         return [ilp.induce_exact(program, head, None, rows, closed_world=True) for head, rows in graph.items()]
 
     results = induce()
     if not np.allclose([r.candidates[0].f1 if r.candidates else 0 for r in results], dense_f1(graph), atol=1e-6):
         sys.exit("exact induction and the dense matrices disagree")
-    ours, dense = harness.median_seconds(induce, repeats), harness.median_seconds(lambda: dense_f1(graph), repeats)
-    bodies, examples = sum(r.total_scored for r in results), sum(r.positive_count + r.negative_count for r in results)
-    yield [f"UMLS, {len(graph)} heads", str(bodies), str(examples), ours, dense, harness.ratio(dense, ours)]
-
-
-def main() -> None:
-    parser = harness.parser(__doc__)
-    parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--part", choices=["planted", "countries", "umls"], help="run only this")
-    arguments = parser.parse_args()
-    data = arguments.shared / "data" / "kg"
-    parts = {
-        "planted": (
-            ["rule", "found", "promoted", "shuffled: promoted", "shuffled: abstained"],
-            planted(arguments.seeds),
-        ),
-        "countries": (["Countries S1", "rule", "outcome"], countries(data / "countries_s1")),
-        "umls": (
-            ["graph", "bodies", "examples", "pyxlog s", "NumPy s", "ratio"],
-            umls(data / "umls", arguments.repeats, arguments.device),
-        ),
-    }
-    for name, (header, rows) in parts.items():
-        if arguments.part in (None, name):
-            harness.print_table(header, rows)
+    ours, dense = (harness.median_seconds(each, options.repeats) for each in (induce, lambda: dense_f1(graph)))
+    yield Target(f"exact induction over UMLS's {len(graph)} heads, s; dense NumPy takes {dense:.2f}", ours, at_most=2)
 
 
 if __name__ == "__main__":
-    main()
+    parser = report.parser(__doc__)
+    parser.add_argument("--seeds", type=int, default=20)
+    report.run(parser, planted, countries, umls)

@@ -23,11 +23,11 @@ from pathlib import Path
 
 import harness
 import inference_engines as engines
-from harness import Case, figure
+import report
+from harness import Case
+from report import Row, Target
 
-Row = list[str | float]
-
-STARTUP_SECONDS = 3  # allowed to a child for its imports
+STARTUP_SECONDS = 1  # allowed to a child for its imports
 BACK_ENDS = ("sdd", "ddnnf")
 
 
@@ -45,8 +45,8 @@ class Outcome:
     prob: dict[str, float] = field(default_factory=dict)
 
     @property
-    def time(self) -> str:
-        return self.fault or figure(self.seconds)
+    def time(self) -> str | float:
+        return self.fault if math.isnan(self.seconds) else self.seconds
 
     @property
     def rate(self) -> float:
@@ -73,7 +73,7 @@ def attempt(engine: str, case: Case, options: argparse.Namespace, timeout: float
     command: list[str | Path] = [sys.executable, Path(engines.__file__), engine, case.arguments[1]]
     command += [str(options.repeats), options.device]
     with case.folder() as folder:
-        child = harness.run_once(command, folder, timeout + STARTUP_SECONDS + engines.REPEAT_SECONDS)
+        child = harness.run_once(command, folder, STARTUP_SECONDS + max(timeout, 2 * engines.REPEAT_SECONDS))
     if child.timed_out:
         return Outcome("timeout", math.inf)
     if child.status != 0:
@@ -86,90 +86,70 @@ def attempt(engine: str, case: Case, options: argparse.Namespace, timeout: float
     return Outcome("WRONG")
 
 
-class Benchmark:
-    def __init__(self, options: argparse.Namespace) -> None:
-        self.options = options
-        self.faults: list[str] = []
-
-    def cases(self, suite: str = "heavy/inference") -> list[Case]:
-        return harness.read_suite(self.options.shared, suite, self.options.match)
-
-    def ours(self, engine: str, case: Case, may_give_up: bool = False) -> Outcome:
-        outcome = attempt(engine, case, self.options, self.options.timeout)
-        if outcome.fault and not (may_give_up and outcome.fault in ("timeout", "RESOURCE_EXHAUSTED")):
-            self.faults.append(f"{case.name} ({engine}): {outcome.fault}")
-        return outcome
-
-    def peer(self, engine: str, case: Case) -> Outcome:
-        if self.options.no_peers:
-            return Outcome("-")
-        return attempt(engine, case, self.options, self.options.peer_timeout)
-
-    def exact(self) -> None:
-        outcomes: list[Outcome] = []
-        speedups: list[float] = []
-
-        def rows() -> Iterator[Row]:
-            for case in self.cases():
-                ours, peers = self.ours("exact", case), [self.peer(name, case) for name in BACK_ENDS]
-                best = min((peer.seconds for peer in peers if not math.isnan(peer.seconds)), default=math.nan)
-                speedup = "-"
-                if not ours.fault:
-                    outcomes.append(ours)
-                    speedups.append(best / ours.seconds)
-                    speedup = harness.ratio(best, ours.seconds, self.options.peer_timeout)
-                yield [case.name, *exact_cells(ours), *(peer.time for peer in peers), speedup]
-
-        harness.print_table(["case", *EXACT_HEADER, "ProbLog SDD s", "ProbLog d-DNNF s", "speed-up"], rows())
-        print_ratios("Speed-up where ProbLog finishes", speedups, "20x in the mean, 5x on each")
-        if outcomes:
-            slowest, largest = max(each.seconds for each in outcomes), max(each.peak_mb for each in outcomes)
-            print(f"Slowest {figure(slowest)} s, largest {figure(largest)} MB (targets: 10 s, 2048 MB).")
-            shares = [each.certify_seconds / each.compile_seconds for each in outcomes if each.compile_seconds]
-            print_ratios("Certifying over compiling", shares, "at most 3x")
-
-    def frontier(self) -> None:
-        rows = ([case.name, *exact_cells(self.ours("exact", case, True))] for case in self.cases("heavy/frontier"))
-        harness.print_table(["case", *EXACT_HEADER], rows)
-
-    def sampling(self) -> None:
-        speedups: list[float] = []
-
-        def rows() -> Iterator[Row]:
-            for case in self.cases():
-                ours, peer = self.ours("mc", case), self.peer("problog-mc", case)
-                speedups.append(ours.rate / peer.rate)
-                rates = (each.fault or figure(each.rate) for each in (ours, peer))
-                yield [case.name, *rates, harness.ratio(ours.rate, peer.rate)]
-
-        harness.print_table(["case", "worlds/s", "ProbLog worlds/s", "speed-up"], rows())
-        print_ratios("Sampling speed-up", speedups, "100x")
-
-    def coverage(self) -> None:
-        covered: list[bool] = []
-
-        def rows() -> Iterator[Row]:
-            for case in self.cases():
-                hits = list(intervals_cover(case, self.options.seeds, self.options.device))
-                covered.extend(hits)
-                yield [case.name, str(len(hits)), 100 * sum(hits) / len(hits) if hits else math.nan]
-
-        harness.print_table(["case", "intervals", "% that cover"], rows())
-        if covered:
-            print(f"{100 * sum(covered) / len(covered):.1f}% of {len(covered)} intervals cover (target: about 95%).")
+def cases(options: argparse.Namespace, suite: str = "heavy/inference") -> list[Case]:
+    return harness.read_suite(options.shared, suite, options.match)
 
 
-EXACT_HEADER = ("seconds", "peak MB", "compile s", "certify s")
+def ours(engine: str, case: Case, options: argparse.Namespace, may_give_up: bool = False) -> Outcome:
+    outcome = attempt(engine, case, options, options.timeout)
+    if outcome.fault and not (may_give_up and outcome.fault in ("timeout", "RESOURCE_EXHAUSTED")):
+        sys.exit(f"pyxlog failed on {case.name} ({engine}): {outcome.fault}")
+    return outcome
 
 
-def exact_cells(outcome: Outcome) -> Row:
-    return [outcome.time, outcome.peak_mb, outcome.compile_seconds, outcome.certify_seconds]
+def peer(engine: str, case: Case, options: argparse.Namespace) -> Outcome:
+    return Outcome("-") if options.no_peers else attempt(engine, case, options, options.peer_timeout)
 
 
-def print_ratios(title: str, ratios: list[float], target: str) -> None:
-    if finite := [ratio for ratio in ratios if math.isfinite(ratio)]:
-        mean, least, most = (figure(x) for x in (harness.geometric_mean(finite), min(finite), max(finite)))
-        print(f"{title}: geometric mean {mean}x, from {least}x to {most}x, on {len(finite)} cases (target: {target}).")
+def exact(options: argparse.Namespace) -> Iterator[Target]:
+    outcomes: list[Outcome] = []
+    gains: list[float] = []
+
+    def row(case: Case) -> Row:
+        mine, peers = ours("exact", case, options), [peer(name, case, options) for name in BACK_ENDS]
+        best = min((each.seconds for each in peers if not math.isnan(each.seconds)), default=math.nan)
+        outcomes.append(mine)
+        gains.append(best / mine.seconds)
+        return [case.name, mine.seconds, mine.peak_mb, best, report.ratio(best, mine.seconds, options.peer_timeout)]
+
+    report.print_table(["case", "s", "MB", "ProbLog s", "ratio"], map(row, cases(options)))
+    finished = f"the {sum(map(math.isfinite, gains))} cases that it finishes"
+    yield Target(f"times ProbLog's speed, geometric mean of {finished}", report.geometric_mean(gains), at_least=20)
+    yield Target("times ProbLog's speed, least", min(report.finite(gains)), at_least=5)
+    yield Target("slowest case, s", max(report.finite(each.seconds for each in outcomes)), at_most=10)
+    yield Target("largest case, MB", max(report.finite(each.peak_mb for each in outcomes)), at_most=2048)
+    shares = (each.certify_seconds / each.compile_seconds for each in outcomes if each.compile_seconds)
+    yield Target("checking the certificate over compiling, most", max(report.finite(shares)), at_most=3)
+
+
+def frontier(options: argparse.Namespace) -> Iterator[Target]:
+    outcomes: list[Outcome] = []
+
+    def row(case: Case) -> Row:
+        outcomes.append(ours("exact", case, options, may_give_up=True))
+        return [case.name, outcomes[-1].time, outcomes[-1].peak_mb]
+
+    report.print_table(["frontier case", "s", "MB"], map(row, cases(options, "heavy/frontier")))
+    answered = sum(not each.fault for each in outcomes)
+    yield Target(f"frontier cases answered in {options.timeout:g} s, of {len(outcomes)}", answered)
+
+
+def sampling(options: argparse.Namespace) -> Iterator[Target]:
+    rates: list[tuple[float, float]] = []
+
+    def row(case: Case) -> Row:
+        rates.append((ours("mc", case, options).rate, peer("problog-mc", case, options).rate))
+        return [case.name, *rates[-1]]
+
+    report.print_table(["case", "worlds/s", "ProbLog worlds/s"], map(row, cases(options)))
+    yield Target("millions of worlds sampled a second, least", min(report.finite(mine / 1e6 for mine, _ in rates)))
+    least = min(report.finite(mine / theirs for mine, theirs in rates if theirs))
+    yield Target("times the speed of ProbLog's sampler, least", least, at_least=100)
+
+
+def coverage(options: argparse.Namespace) -> Iterator[Target]:
+    if hits := [hit for case in cases(options) for hit in intervals_cover(case, options.seeds, options.device)]:
+        yield Target(f"% of {len(hits):,} intervals at 95% that hold the answer", 100 * sum(hits) / len(hits), 94, 96)
 
 
 def intervals_cover(case: Case, seeds: int, device: str) -> Iterator[bool]:
@@ -191,20 +171,10 @@ def intervals_cover(case: Case, seeds: int, device: str) -> Iterator[bool]:
                 yield low[atom] <= p <= high[atom]
 
 
-def main() -> None:
-    parts = ("exact", "frontier", "sampling", "coverage")
-    parser = harness.parser(__doc__)
-    parser.add_argument("--part", action="append", choices=parts, help="run only this part; may be repeated")
-    parser.add_argument("--timeout", type=float, default=120, help="seconds for one run of pyxlog")
+if __name__ == "__main__":
+    parser = report.parser(__doc__)
+    parser.add_argument("--timeout", type=float, default=20, help="seconds for one run of pyxlog")
     parser.add_argument("--seeds", type=int, default=200, help="for each case of the coverage part")
     parser.add_argument("--no-peers", action="store_true", help="leave ProbLog out")
-    benchmark = Benchmark(parser.parse_args())
-    for part in benchmark.options.part or parts:
-        print(f"\n## {part.capitalize()}\n")
-        getattr(benchmark, part)()
-    if benchmark.faults:
-        sys.exit("pyxlog failed on " + "; ".join(benchmark.faults))
-
-
-if __name__ == "__main__":
-    main()
+    parser.set_defaults(repeats=9)
+    report.run(parser, exact, frontier, sampling, coverage)

@@ -21,9 +21,9 @@ from unittest import mock
 Report = dict[str, Any]
 
 WARM_UP = "0.5::coin(1). query(coin(1))."  # loads an engine's code before the clock starts
-REPEAT_SECONDS = 3  # no run is repeated past this much time in all
+REPEAT_SECONDS = 2  # no run is repeated past this much time in all
 SAMPLES = 1_000_000
-PEER_SAMPLING_SECONDS = 2
+PEER_SAMPLING_SECONDS = 1.5
 PEER_MEMORY_BYTES = 4 << 30
 
 

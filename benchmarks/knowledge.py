@@ -1,5 +1,7 @@
 """Epistemic programs and joint labelling, beside clingo where it does the same job."""
 
+import argparse
+import math
 import random
 import time
 from collections.abc import Callable, Iterator
@@ -7,10 +9,10 @@ from typing import Any
 
 import harness
 import numpy as np
+import report
+from report import Target
 
 import pyxlog
-
-Row = list[str | float]
 
 SCHOLARSHIP = """
 pred applicant(i64).
@@ -42,31 +44,31 @@ def timed(action: Callable[..., Any], repeats: int, *arguments: Any) -> tuple[fl
     return harness.median_seconds(lambda: action(*arguments), repeats), action(*arguments)
 
 
-def scholarship(device: str, repeats: int) -> Iterator[Row]:
+def scholarship(options: argparse.Namespace) -> Iterator[Target]:
     def solve(n: int) -> list[int]:
-        program = pyxlog.LogicProgram.compile(SCHOLARSHIP, device)
+        program = pyxlog.LogicProgram.compile(SCHOLARSHIP, options.device)
         award, invite, strong = program.evaluate({"applicant": [np.arange(n)]}).queries
         return [award.num_rows, invite.num_rows, len(strong.undefined)]
 
     for n in 1_000, 10_000, 100_000:
-        seconds, counts = timed(solve, repeats, n)
+        seconds, counts = timed(solve, options.repeats, n)
         assert counts == [0, n, n], counts
-        yield [f"scholarship, {n:,} undecided", seconds, "", "under 2 s" if n == 10_000 else "linear"]
+        yield Target(f"{n:,} undecided applicants, s", seconds, at_most=2 if n == 10_000 else math.inf)
 
 
-def stratified(device: str, repeats: int) -> Iterator[Row]:
+def stratified(options: argparse.Namespace) -> Iterator[Target]:
     edges = {"edge": np.random.default_rng(0).integers(10_000, size=(20_000, 2))}
-    modal = pyxlog.LogicProgram.compile(REACH.format(know="know", possible="possible"), device)
-    plain = pyxlog.LogicProgram.compile(REACH.format(know="", possible=""), device)
+    modal = pyxlog.LogicProgram.compile(REACH.format(know="know", possible="possible"), options.device)
+    plain = pyxlog.LogicProgram.compile(REACH.format(know="", possible=""), options.device)
     seconds: dict[pyxlog.LogicProgram, list[float]] = {modal: [], plain: []}
     counts = set()
-    for program in [modal, plain] * (3 * repeats):
+    for program in [modal, plain] * (3 * options.repeats):
         start = time.perf_counter()
         counts.add(program.evaluate(edges, limit=0).queries[0].num_rows)
         seconds[program].append(time.perf_counter() - start)
     assert len(counts) == 1, counts
     ours, theirs = (float(np.median(each)) for each in seconds.values())
-    yield ["modal query, stratified", ours, f"{ours / theirs:.2f} times the plain query", "at most 1.2"]
+    yield Target("a modal query over a stratified program, over the plain one", ours / theirs, at_most=1.2)
 
 
 def colourable_graph(edges: int) -> str:
@@ -77,11 +79,11 @@ def colourable_graph(edges: int) -> str:
     return " ".join(facts + [f"pinned({n}, {'rgb'[n % 3]})." for n in range(5)])
 
 
-def colourings(device: str, repeats: int) -> Iterator[Row]:
+def colourings(options: argparse.Namespace) -> Iterator[Target]:
     import clingo
 
     def ours(facts: str) -> list[set[tuple[Any, ...]]]:
-        (view,) = pyxlog.LogicProgram.compile(facts + COLOURING + "?- colour(N, C).", device).world_views()
+        (view,) = pyxlog.LogicProgram.compile(facts + COLOURING + "?- colour(N, C).", options.device).world_views()
         cautious = set(view.queries[0].rows())
         return [cautious, cautious | set(view.queries[0].undefined)]
 
@@ -101,31 +103,24 @@ def colourings(device: str, repeats: int) -> Iterator[Row]:
 
     for edges in 400, 470, 520:
         facts = colourable_graph(edges)
-        (mine, got), (peer, want) = timed(ours, repeats, facts), timed(theirs, repeats, facts)
+        (mine, got), (peer, want) = timed(ours, options.repeats, facts), timed(theirs, options.repeats, facts)
         assert got == want, "the consequences differ from clingo's"
-        yield [f"3-colourings, {edges} edges", mine, f"{mine / peer:.2f} times clingo's {peer:.3f} s", "at most 5"]
+        yield Target(f"brave and cautious 3-colourings, {edges} edges: our time over clingo's", mine / peer, at_most=5)
 
 
-def chain(device: str, repeats: int) -> Iterator[Row]:
+def chain(options: argparse.Namespace) -> Iterator[Target]:
     rng = np.random.default_rng(0)
     scores, allowed = rng.normal(size=(100_000, 10)), rng.random((10, 10)) < 0.7
     table = np.argwhere(allowed)
     constraints = [((i, i + 1), table) for i in range(len(scores) - 1)]
-    seconds, solution = timed(lambda: pyxlog.solve_joint(scores, constraints, device=device), repeats)
+    seconds, solution = timed(lambda: pyxlog.solve_joint(scores, constraints, device=options.device), options.repeats)
     start, best = time.perf_counter(), scores[0]
     for row in scores[1:]:
         best = row + np.where(allowed.T, best, -np.inf).max(axis=1)
     peer = time.perf_counter() - start
     assert np.isclose(solution.total, best.max(), rtol=1e-12), "the total differs from Viterbi's"
-    yield ["joint chain, 100,000 by 10", seconds, f"NumPy's Viterbi takes {peer:.2f} s", "under 1 s"]
-
-
-def main() -> None:
-    options = harness.parser(__doc__).parse_args()
-    parts = [part for part in (scholarship, stratified, colourings, chain) if options.match in part.__name__]
-    rows = (row for part in parts for row in part(options.device, options.repeats))
-    harness.print_table(["case", "seconds", "beside", "target"], rows)
+    yield Target(f"a joint chain of 100,000 by 10 labels, s; NumPy's Viterbi takes {peer:.2f}", seconds, at_most=1)
 
 
 if __name__ == "__main__":
-    main()
+    report.run(report.parser(__doc__), scholarship, stratified, colourings, chain)

@@ -1,11 +1,12 @@
 """Times loading a relation, before duplicates are removed, and the command's start.
 
 Files are read beside PyArrow, with the same types. An Arrow table is read beside a copy of its memory.
-The targets: at most twice PyArrow's time for CSV, twice the copy's for Arrow, and 30 ms for a small program.
 """
 
 from __future__ import annotations
 
+import argparse
+import math
 import re
 import sys
 import tempfile
@@ -21,6 +22,8 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.feather
 import pyarrow.parquet
+import report
+from report import Target
 
 import pyxlog
 
@@ -51,6 +54,8 @@ def cases(rows: int, folder: Path) -> Iterator[tuple[str, Any, Reader]]:
     yield "CSV, two i64", *csv_case(wide, folder / "pairs.csv")
     for name, table in [("u32", pairs), ("i64", wide)]:
         yield f"Arrow table, two {name}", table, lambda t=table: pa.table({c: t[c].to_numpy().copy() for c in "ab"})
+    chunks = pa.Table.from_batches(pairs.to_batches(max(rows // 10, 1)))
+    yield "Arrow table, two u32 in ten chunks", chunks, lambda: chunks.combine_chunks(pa.system_memory_pool())
     few = pairs.slice(0, rows // 5)
     yield "CSV gzipped, a fifth", *csv_case(few, folder / "pairs.csv.gz")
     words = pa.array([f"node_{i}" for i in range(max(rows // 100, 1))])
@@ -66,7 +71,7 @@ def cases(rows: int, folder: Path) -> Iterator[tuple[str, Any, Reader]]:
     yield "Parquet", folder / "pairs.parquet", lambda: pyarrow.parquet.read_table(folder / "pairs.parquet")
 
 
-def measure(name: str, source: Any, peer: Reader, repeats: int, device: str) -> list[str | float]:
+def measure(name: str, source: Any, peer: Reader, repeats: int, device: str) -> Target:
     theirs = peer()
     declaration = "pred p({}).".format(", ".join(f"{field.name}: {NAMES[field.type]}" for field in theirs.schema))
     cut = pc.max(theirs["b"]).as_py() / 1000  # a thousandth of the rows, from all over the input
@@ -80,28 +85,28 @@ def measure(name: str, source: Any, peer: Reader, repeats: int, device: str) -> 
     program = pyxlog.LogicProgram.compile(declaration, device)
     time = median(seconds(program.evaluate({"p": source}).stats["inputs"]) for _ in range(repeats))
     peer_time = harness.median_seconds(peer, repeats)
-    return [name, 1000 * time, 1000 * peer_time, time / peer_time]
+    peer_name = "a copy's" if isinstance(source, pa.Table) else "PyArrow's"
+    what = f"{name}: our time over {peer_name} {report.figure(1000 * peer_time)} ms"
+    return Target(what, time / peer_time, at_most=2 if ", two" in name else math.inf)
 
 
-def main() -> None:
-    parser = harness.parser(__doc__)
-    parser.add_argument("--rows", type=int, default=10_000_000)
-    options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        chosen = (case for case in cases(options.rows, folder) if re.search(options.match, case[0]))
-        header = [f"{options.rows} rows", "xlog ms", "peer ms", "xlog / peer"]
-        harness.print_table(header, (measure(*case, options.repeats, options.device) for case in chosen))
-        (folder / "small.xlog").write_text(
-            "e(1, 2). e(2, 3). r(X, Y) :- e(X, Y). r(X, Z) :- r(X, Y), e(Y, Z). ?- r(1, 3)."
-        )
-        start = harness.run(
-            [options.xlog, "run", "small.xlog", "--device", options.device], folder, repeats=10 * options.repeats
-        )
-    if start.stdout.split()[-1:] != ["true"]:
-        sys.exit(f"the small program failed: {start.stderr}")
-    print(f"A small program, whole process: {harness.figure(1000 * start.seconds)} ms")
+def inputs(options: argparse.Namespace) -> Iterator[Target]:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, source, peer in cases(options.rows, Path(folder)):
+            if re.search(options.match, name):
+                yield measure(name, source, peer, options.repeats, options.device)
+
+
+def start(options: argparse.Namespace) -> Iterator[Target]:
+    with tempfile.NamedTemporaryFile("w", suffix=".xlog") as small:
+        print("e(1, 2). e(2, 3). r(X, Y) :- e(X, Y). r(X, Z) :- r(X, Y), e(Y, Z). ?- r(1, 3).", file=small, flush=True)
+        run = harness.run([options.xlog, "run", small.name, "--device", options.device], repeats=10 * options.repeats)
+    harness.expect(f"the small program ({run.stderr})", run.stdout.split()[-1:], ["true"])
+    yield Target("a small program from the command, ms", 1000 * run.seconds, at_most=30)
 
 
 if __name__ == "__main__":
-    main()
+    parser = report.parser(__doc__)
+    parser.add_argument("--rows", type=int, default=10_000_000)
+    parser.set_defaults(repeats=5)
+    report.run(parser, inputs, start)

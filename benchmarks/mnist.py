@@ -12,16 +12,17 @@ import contextlib
 import importlib.util
 import json
 import math
-import re
 import statistics
 import sys
 import time
 import warnings
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
 import harness
+import report
 import torch
+from report import Target
 
 import pyxlog
 
@@ -183,11 +184,11 @@ def compile_all_sums() -> None:
 
 def print_peaks(version: Version, epochs: int) -> None:
     """Prints the process's peak memory in MB after each epoch."""
-    Path("/proc/self/clear_refs").write_text("5")  # forgets the peak of reading the files
+    harness.forget_peak_memory()  # that of reading the files
     peaks = []
     for _ in range(epochs):
         version.fit(torch.randperm(len(version.pairs)))
-        peaks.append(int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024)
+        peaks.append(harness.peak_mb())
     print(json.dumps(peaks))
 
 
@@ -198,51 +199,54 @@ def peaks(kind: type[Version]) -> list[float]:
     return json.loads(child.stdout)
 
 
+def digits(args: argparse.Namespace, split: str) -> Digits:
+    return read_digits(args.data or args.shared / "data" / "mnist", split, args.images)
+
+
+def training(args: argparse.Namespace) -> Iterator[Target]:
+    train, test = digits(args, "train"), digits(args, "t10k")
+    error = gradient_error(Ours, train, args.batch_size)
+    races = [race(train, test, seed, args) for seed in range(args.repeats)]
+    figures = {key: [figure for each in races for figure in each[key]] for key in races[0]}
+    ours, direct = (statistics.median(figures[name]) for name in (Ours.name, Direct.name))
+    yield Target("test accuracy of the sum", statistics.mean(figures["pyxlog accuracy"]), at_least=0.945, digits=4)
+    yield Target("the direct sum's accuracy", statistics.mean(figures["direct accuracy"]), digits=4)
+    yield Target("difference from the direct gradients, in millionths", 1e6 * error, digits=2)
+    yield Target("an epoch, s", ours)
+    yield Target("an epoch over the direct one", ours / direct, at_most=1.1, digits=4)
+    if importlib.util.find_spec("deepproblog"):
+        gradient_error(DeepProbLog, train, args.batch_size)
+        yield Target("DeepProbLog's epoch over the direct one", deepproblog_epoch(train, args) / direct)
+    else:
+        print("DeepProbLog is not installed: pip install deepproblog\n")
+
+
+def compiling(args: argparse.Namespace) -> Iterator[Target]:
+    seconds = harness.median_seconds(compile_all_sums, 5 * args.repeats)
+    yield Target("source text to 19 certified sums, ms", 1000 * seconds, at_most=50)
+
+
+def memory(_: argparse.Namespace) -> Iterator[Target]:
+    ours, direct = peaks(Ours), peaks(Direct)
+    yield Target("peak memory above the direct version's, MB", ours[-1] - direct[-1], at_most=100)
+    yield Target("its growth after the first epoch, MB", ours[-1] - ours[0], digits=2)
+
+
 def main() -> None:
-    parser = harness.parser(__doc__)
-    parser.add_argument("--data", type=harness.absolute, help="folder of MNIST's IDX files")
+    parser = report.parser(__doc__)
+    parser.add_argument("--data", type=report.absolute, help="folder of MNIST's IDX files")
     parser.add_argument("--images", type=int, default=20_000)
     parser.add_argument("--epochs", type=int, default=5)
     parser.add_argument("--batch-size", type=int, default=64)
     parser.add_argument("--peaks-of", help=argparse.SUPPRESS)
+    parser.set_defaults(peer_timeout=5)
     args = parser.parse_args()
     Ours.device = args.device
-    folder = args.data or args.shared / "data" / "mnist"
-    train = read_digits(folder, "train", args.images)
     if args.peaks_of:
         kind = {Ours.name: Ours, Direct.name: Direct}[args.peaks_of]
-        return print_peaks(kind(train, 0, args.batch_size), args.epochs)
-
-    error = gradient_error(Ours, train, args.batch_size)
-    compiling = 1000 * harness.median_seconds(compile_all_sums, 5 * args.repeats)
-    test = read_digits(folder, "t10k", args.images)
-    races = [race(train, test, seed, args) for seed in range(args.repeats)]
-    figures = {key: [figure for each in races for figure in each[key]] for key in races[0]}
-    epoch = {name: statistics.median(figures[name]) for name in (Ours.name, Direct.name)}
-    accuracy = {name: statistics.mean(figures[f"{name} accuracy"]) for name in epoch}
-    memory = {kind.name: peaks(kind) for kind in (Ours, Direct)}
-    rows: list[list[str | float]] = [
-        [name, f"{accuracy[name]:.4f}", epoch[name], epoch[name] / epoch[Direct.name], memory[name][-1]]
-        for name in epoch
-    ]
-    if importlib.util.find_spec("deepproblog"):
-        gradient_error(DeepProbLog, train, args.batch_size)
-        seconds = deepproblog_epoch(train, args)
-        rows.append([DeepProbLog.name, "-", seconds, seconds / epoch[Direct.name], "-"])
+        print_peaks(kind(digits(args, "train"), 0, args.batch_size), args.epochs)
     else:
-        print("DeepProbLog is not installed: pip install deepproblog\n")
-    harness.print_table(["version", "accuracy", "epoch s", "x direct", "peak MB"], rows)
-
-    seeds = " ".join(f"{each:.4f}" for each in figures["pyxlog accuracy"])
-    by_epoch = " ".join(f"{peak:.0f}" for peak in memory[Ours.name])
-    slowdown, extra = epoch[Ours.name] / epoch[Direct.name], memory[Ours.name][-1] - memory[Direct.name][-1]
-    targets = [
-        ["accuracy of the sum", ">= 0.945", f"{accuracy[Ours.name]:.4f}", f"by seed: {seeds}"],
-        ["epoch / direct", "<= 1.10", f"{slowdown:.3f}", f"gradients differ by {error:.1e}"],
-        ["19 certified sums, ms", "<= 50", compiling, "from source text, evaluated once"],
-        ["peak MB above direct", "<= 100", f"{extra:.1f}", f"peak by epoch: {by_epoch}"],
-    ]
-    harness.print_table(["target", "wanted", "measured", "notes"], targets)
+        report.run(parser, training, compiling, memory)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,8 @@
 """N-digit MNIST addition: growth with N, the cost of an epoch, and accuracy.
 
-Choose among the parts with -k:
-  scaling    a forward and backward pass, beside the carry recurrence written directly in PyTorch
-  epoch      an epoch at 2 and 15 digits, beside the network's own passes, and DeepProbLog at 2
-  accuracy   a training run from sums alone at each of 2, 4, 15 and 100 digits; it takes minutes
+scaling    a forward and backward pass, beside the carry recurrence written directly in PyTorch
+epoch      an epoch at 2 and 15 digits, beside the network's own passes, and DeepProbLog at 2
+accuracy   a training run from sums alone at each of 2, 4, 15 and 100 digits; it takes minutes
 """
 
 from __future__ import annotations
@@ -11,15 +10,17 @@ from __future__ import annotations
 import argparse
 import importlib.util
 import math
-import re
 import statistics
 import sys
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import harness
 import mnist
+import report
 import torch
+from report import Target
 from torch.nn.functional import one_hot, pad
 
 sys.path.append(str(harness.ROOT / "examples"))
@@ -27,9 +28,8 @@ import long_addition
 from long_addition import Reader, addition, deal, sum_digits
 from mnist_addition import Digits, read_digits
 
-Row = list[str | float]
 COLUMN_SUMS = one_hot((torch.arange(10)[:, None] + torch.arange(10)).flatten()).float()
-WANTED_ACCURACY = {2: 0.96, 4: 0.93, 15: 0.77}
+WANTED_ACCURACY = {2: 96, 4: 93, 15: 77}
 
 # The usual program for this task, which DeepProbLog's own examples also follow.
 PEER_SOURCE = """
@@ -82,25 +82,20 @@ def passes(digits: int, args: argparse.Namespace) -> tuple[float, float, float, 
     return compiling, seconds["ours"], seconds["direct"], both(layer)[0].min().item()
 
 
-def scaling(args: argparse.Namespace) -> Iterator[Row]:
+def scaling(args: argparse.Namespace) -> Iterator[Target]:
     measured = {digits: passes(digits, args) for digits in (2, 10, 20, 25, 100, 250)}
-    rows = [
-        [str(n), c, 1000 * ours, 1000 * direct, ours / direct, f"{log:.0f}"]
-        for n, (c, ours, direct, log) in measured.items()
-    ]
-    harness.print_table(["digits", "compile s", "pyxlog ms", "direct ms", "x direct", "least log P"], rows)
-    for what, column in (("compiling", 0), ("passes", 1)):
-        yield [
-            f"{what}, 10 x the digits",
-            "<= 15",
-            max(measured[10 * n][column] / measured[n][column] for n in (2, 10, 25)),
-        ]
-    yield ["passes / direct, worst N", "<= 1", max(ours / direct for _, ours, direct, _ in measured.values())]
+    rows = [[n, c, 1000 * ours, 1000 * direct, round(log)] for n, (c, ours, direct, log) in measured.items()]
+    report.print_table(["digits", "compiling s", "our pass ms", "the recurrence ms", "least log P"], rows)
+    for what, column in (("compiling", 0), ("a pass", 1)):
+        growth = max(measured[10 * n][column] / measured[n][column] for n in (2, 10, 25))
+        yield Target(f"{what} at ten times the digits, most", growth, at_most=15)
+    worst = max(ours / direct for _, ours, direct, _ in measured.values())
+    yield Target("our pass over the recurrence's, most", worst, at_most=1)
 
 
 def epoch_of(digits: int, data: Digits, args: argparse.Namespace) -> tuple[float, float]:
     """Returns the seconds of an epoch's passes with the layer, and with a plain loss in its place."""
-    net, layer = Reader(args.bfloat16), addition(digits)
+    net, layer = Reader(), addition(digits)
     numbers = deal(torch.randperm(len(data.labels)), digits)
     totals = one_hot(sum_digits(data.labels[numbers]), 10).float()
     batches = torch.arange(len(numbers)).split(max(long_addition.BATCH_IMAGES // (2 * digits), 1))
@@ -137,51 +132,40 @@ class Exp(torch.nn.Module):
         return logs.exp()
 
 
-def epoch(args: argparse.Namespace) -> Iterator[Row]:
-    data = read_digits(args.data, "train")
+def mnist_split(args: argparse.Namespace, split: str) -> Digits:
+    return read_digits(args.data or args.shared / "data" / "mnist", split)
+
+
+def epoch(args: argparse.Namespace) -> Iterator[Target]:
+    data = mnist_split(args, "train")
     measured = {digits: epoch_of(digits, data, args) for digits in (2, 15)}
-    rows: list[Row] = [[f"pyxlog, {n} digits", ours, alone, ours / alone] for n, (ours, alone) in measured.items()]
+    for digits, (ours, alone) in measured.items():
+        yield Target(f"an epoch over the network's own passes, {digits} digits", ours / alone, at_most=1.15)
     if importlib.util.find_spec("deepproblog"):
-        seconds, alone = deepproblog_epoch(data, args), measured[2][1]
-        rows.append(["DeepProbLog, 2 digits", seconds, alone, seconds / alone])
+        yield Target("DeepProbLog's, 2 digits", deepproblog_epoch(data, args) / measured[2][1])
     else:
         print("DeepProbLog is not installed: pip install deepproblog\n")
-    harness.print_table(["version", "epoch s", "network alone s", "x network"], rows)
-    for digits, (ours, alone) in measured.items():
-        yield [f"epoch / network, {digits} digits", "<= 1.15", ours / alone]
 
 
-def accuracy(args: argparse.Namespace) -> Iterator[Row]:
-    data, test = read_digits(args.data, "train"), read_digits(args.data, "t10k")
-    rows: list[Row] = []
+def accuracy(args: argparse.Namespace) -> Iterator[Target]:
+    data, test = mnist_split(args, "train"), mnist_split(args, "t10k")
     for digits in args.digits:
         torch.manual_seed(0)
         net, start = Reader(args.bfloat16), time.process_time()
         long_addition.train(net, data, digits, args.epochs)
         seconds, seen = time.process_time() - start, long_addition.read(net, test)
         sums = long_addition.sum_accuracy(seen, test.labels, digits)
-        rows.append([str(digits), f"{sums:.4f}", f"{(seen == test.labels).float().mean():.4f}", seconds])
-        yield [
-            f"accuracy, {digits} digits",
-            f">= {WANTED_ACCURACY[digits]}" if digits in WANTED_ACCURACY else "-",
-            f"{sums:.4f}",
-        ]
-    harness.print_table(["digits", "sums right", "digits right", "training CPU s"], rows)
-
-
-def main() -> None:
-    parser = harness.parser(__doc__)
-    parser.add_argument("--data", type=harness.absolute, help="folder of MNIST's IDX files")
-    parser.add_argument("--batch-size", type=int, default=64, help="sums in a pass, for scaling")
-    parser.add_argument("--digits", type=int, nargs="+", default=[2, 4, 15, 100], help="for accuracy")
-    parser.add_argument("--epochs", type=int, default=long_addition.EPOCHS, help="for accuracy")
-    parser.add_argument("--bfloat16", action="store_true", help="run the network in bfloat16")
-    args = parser.parse_args()
-    args.data = args.data or args.shared / "data" / "mnist"
-    torch.manual_seed(0)
-    parts = [part for part in (scaling, epoch, accuracy) if re.search(args.match, part.__name__)]
-    harness.print_table(["target", "wanted", "measured"], [row for part in parts for row in part(args)])
+        what = f"% of test sums right at {digits} digits, after {seconds:.0f} CPU s"
+        yield Target(what, 100 * sums, at_least=WANTED_ACCURACY.get(digits, -math.inf))
 
 
 if __name__ == "__main__":
-    main()
+    parser = report.parser(__doc__)
+    parser.add_argument("--data", type=report.absolute, help="folder of MNIST's IDX files")
+    parser.add_argument("--batch-size", type=int, default=64, help="sums in a pass, for scaling")
+    parser.add_argument("--digits", type=int, nargs="+", default=[2, 4, 15, 100], help="for accuracy")
+    parser.add_argument("--epochs", type=int, default=long_addition.EPOCHS, help="for accuracy")
+    has_bfloat16 = "bf16" in Path("/proc/cpuinfo").read_text()
+    parser.add_argument("--bfloat16", action=argparse.BooleanOptionalAction, default=has_bfloat16, help="for accuracy")
+    torch.manual_seed(0)
+    report.run(parser, scaling, epoch, accuracy)

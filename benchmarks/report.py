@@ -17,6 +17,7 @@ Row = Sequence[str | float]
 Part = Callable[[argparse.Namespace], Iterator["Target"]]
 
 TARGET_HEADER = ["measure", "measured", "target", "met"]
+MISSED = "**no**"
 _printed: list[dict[str, Any]] = []  # the tables of the part that is running
 
 
@@ -33,7 +34,7 @@ class Target:
     def row(self) -> Row:
         bounds = (("at least", self.at_least), ("at most", self.at_most))
         wanted = " and ".join(f"{words} {bound:,g}" for words, bound in bounds if math.isfinite(bound))
-        verdict = "yes" if self.at_least <= self.measured <= self.at_most else "**no**"
+        verdict = "yes" if self.at_least <= self.measured <= self.at_most else MISSED
         judged = wanted and not math.isnan(self.measured)
         return [self.what, figure(self.measured, self.digits), wanted, verdict if judged else ""]
 
