@@ -15,6 +15,7 @@ import (
 // one has too: those that the view knows are true, and those that it finds impossible are false.
 func (p *Program) EvidenceFor(ctx context.Context, target *Program, inputs []Input, view int) (evidence map[string]bool, err error) {
 	err = p.call(ctx, func(run *core.Run) error {
+		p := p.forCall(run)
 		job, err := p.job(run, RunOptions{Inputs: inputs})
 		if err != nil {
 			return err

@@ -38,13 +38,19 @@ type WorldViews struct {
 // The listing counts against the memory budget until its end, or Close.
 func (p *Program) WorldViews(ctx context.Context, options RunOptions) (listing *WorldViews, err error) {
 	err = p.call(ctx, func(run *core.Run) error {
-		job, err := p.job(run, options)
+		q := p.forked()
+		run.AtEnd(func() {
+			if listing == nil {
+				q.logic.Pool.Release()
+			}
+		})
+		job, err := q.job(run, options)
 		if err != nil {
 			return err
 		}
 		views, err := epistemic.ListViews(run, p.device, job)
 		if err == nil {
-			listing = &WorldViews{Warnings: run.Warnings(), program: p, turn: newTurn(), views: views, bytes: run.Keep()}
+			listing = &WorldViews{Warnings: run.Warnings(), program: q, turn: newTurn(), views: views, bytes: run.Keep()}
 		}
 		return err
 	})
@@ -77,6 +83,7 @@ func (w *WorldViews) Close() {
 
 func (w *WorldViews) drop() {
 	w.program.budget.Free(w.bytes)
+	w.program.logic.Pool.Release()
 	w.views, w.bytes = nil, 0
 }
 

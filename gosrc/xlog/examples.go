@@ -18,7 +18,7 @@ type Facts struct {
 
 // over returns a program with other logic, on the same device and budget.
 func (p *Program) over(program *logic.Program) *Program {
-	q := &Program{logic: program, options: p.options, device: p.device, budget: p.budget}
+	q := &Program{logic: program, options: p.options, device: p.device, budget: p.budget, preread: p.preread}
 	q.inference = sync.OnceValue(q.newEngine)
 	return q
 }

@@ -145,15 +145,7 @@ func (p *Program) engineWith(run *core.Run, inputs []Input) (*prob.Engine, error
 	if len(inputs) == 0 {
 		return p.inference(), nil
 	}
-	tables, err := p.loadAll(run, inputs)
-	if err != nil {
-		return nil, err
-	}
-	program := p.logic.Derive()
-	for _, each := range tables {
-		program.Preds[each.pred] = program.Preds[each.pred].With(each.rows, each.probabilities)
-	}
-	return p.inference().WithFacts(program), nil
+	return p.inference().WithFacts(p.forCall(run).withInputs(run, inputs).logic), nil
 }
 
 func newInference(r *prob.Result, settings logic.Settings) *Inference {

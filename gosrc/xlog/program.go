@@ -54,7 +54,7 @@ type Program struct {
 	budget     *core.Budget
 	warnings   []*Error
 	statistics statistics
-	preread    sync.Map // path to tables.File: a pipe, read to find its types, and not yet loaded
+	preread    *sync.Map // path to tables.File: a pipe, read to find its types, and not yet loaded
 
 	surroundings *Surroundings
 	adjusted     adjusted
@@ -64,7 +64,7 @@ type Program struct {
 
 // Compile parses and checks a program, in any encoding that source files may have.
 func Compile(ctx context.Context, source []byte, options Options) (*Program, error) {
-	p := &Program{options: options, budget: core.NewBudget(options.MemoryMB << 20)}
+	p := &Program{options: options, budget: core.NewBudget(options.MemoryMB << 20), preread: new(sync.Map)}
 	err := p.call(ctx, func(run *core.Run) (err error) {
 		if p.device, err = openDevice(options.Device); err != nil {
 			return err
@@ -99,6 +99,23 @@ func (p *Program) call(ctx context.Context, do func(run *core.Run) error) (err e
 	run.Progress = p.options.Progress
 	defer run.End()
 	defer core.Catch(&err)
-	run.Poll()
+	if run.Poll(); p.logic != nil {
+		p.logic.Pool.Ration()
+	}
 	return do(run)
+}
+
+// forked returns the program with a pool of its own, for work whose symbols and terms p need
+// not keep. The caller must release that pool. It throws.
+func (p *Program) forked() *Program {
+	program := *p.logic
+	program.Pool = program.Pool.Fork()
+	return p.over(&program)
+}
+
+// forCall is forked, for as long as a run lasts.
+func (p *Program) forCall(run *core.Run) *Program {
+	q := p.forked()
+	run.AtEnd(q.logic.Pool.Release)
+	return q
 }

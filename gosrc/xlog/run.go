@@ -51,24 +51,24 @@ func (p *Program) Run(ctx context.Context, options RunOptions) (*Result, error) 
 
 func (p *Program) traceRun(ctx context.Context, options RunOptions, trace *datalog.Trace) (result *Result, err error) {
 	err = p.call(ctx, func(run *core.Run) error {
-		began := time.Now()
+		began, q := time.Now(), p.forCall(run)
 		options.Inputs = briefly(options.Inputs...)
 		var resident []datalog.Input
-		resident, options.Inputs = p.residentInputs(run, options.Inputs)
-		job, err := p.job(run, options)
+		resident, options.Inputs = q.residentInputs(run, options.Inputs)
+		job, err := q.job(run, options)
 		if err != nil {
 			return err
 		}
 		loading := time.Since(began)
 		job.Inputs, job.Expected, job.Trace = append(job.Inputs, resident...), p.statistics.expected(), trace
-		answers, route, err := p.evaluate(run, job)
+		answers, route, err := q.evaluate(run, job)
 		if err != nil {
 			return err
 		}
 		if trace.Plan != nil {
 			p.statistics.observe(trace)
 		}
-		result = &Result{Answers: p.answers(answers), Warnings: run.Warnings(), Stats: p.runStats(trace, loading), route: route}
+		result = &Result{Answers: q.answers(answers), Warnings: run.Warnings(), Stats: p.runStats(trace, loading), route: route}
 		if route != "" {
 			result.Stats = slices.Insert(result.Stats, 0, Stat{"route", route})
 		}

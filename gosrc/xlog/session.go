@@ -35,10 +35,10 @@ type Delta struct {
 }
 
 // NewSession returns a session that holds the program's facts. The caller must Close it.
-func (p *Program) NewSession() (*Session, error) {
-	if err := p.checkCertain(); err != nil {
-		return nil, err
-	}
+func (p *Program) NewSession() (session *Session, err error) {
+	defer core.Catch(&err)
+	core.Check(p.checkCertain())
+	p = p.forked()
 	program, storesOnly := p.incremental()
 	return &Session{program: p, turn: newTurn(), inner: datalog.NewSession(p.relational(), program), storesOnly: storesOnly}, nil
 }
@@ -48,6 +48,7 @@ func (s *Session) Close() {
 	defer s.turn.take(context.Background())()
 	if s.inner != nil {
 		s.inner.Close()
+		s.program.logic.Pool.Release()
 		s.inner = nil
 	}
 }

@@ -135,6 +135,9 @@ func (p *Program) recheck(run *core.Run, wanted map[string][]core.Type) *logic.P
 			return types, found
 		},
 	})
+	if err == nil {
+		run.AtEnd(program.Pool.Release)
+	}
 	run.Poll()
 	if err != nil || len(program.Preds) != len(p.logic.Preds) {
 		return p.logic.Derive()

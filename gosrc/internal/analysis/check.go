@@ -57,10 +57,16 @@ type checker struct {
 	warnings   int
 }
 
-// Check parses and checks a program. Warnings go to run.
+// Check parses and checks a program. Warnings go to run, and the program's pool stays in run's budget until it is released.
 func Check(run *core.Run, source []byte, options Options) (program *logic.Program, err error) {
+	pool := core.NewPoolWithin(run.Budget)
+	defer func() {
+		if program == nil {
+			pool.Release()
+		}
+	}()
 	defer core.Catch(&err)
-	c := newChecker(run, &logic.Program{Pool: core.NewPool().Within(run.Budget), Settings: logic.DefaultSettings(), ProbLog: isProbLog(options)})
+	c := newChecker(run, &logic.Program{Pool: pool, Settings: logic.DefaultSettings(), ProbLog: isProbLog(options)})
 	c.options = options
 	for _, pass := range []func(){func() { c.load(source) }, c.declare, c.translate} {
 		if pass(); len(c.errs) > 0 {

@@ -4,7 +4,9 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strconv"
 	"testing"
+	"unsafe"
 
 	"github.com/stretchr/testify/require"
 )
@@ -77,4 +79,41 @@ func TestAStrayByteDoesNotGarbleUTF8(t *testing.T) {
 	text, err := DecodeText([]byte("town(\"Z\xfcrich\")."))
 	require.Nil(t, err)
 	require.Equal(t, `town("Zürich").`, string(text))
+}
+
+func TestAForkAndItsPoolPartWays(t *testing.T) {
+	pool := NewPool()
+	var shared []Value
+	for i := range 300 {
+		shared = append(shared, pool.Compound(pool.Symbol(strconv.Itoa(i)), []Value{Nil}))
+	}
+	fork := pool.Fork()
+	mine, theirs := pool.Box(Symbol, pool.Symbol("mine")), fork.Box(Symbol, fork.Symbol("theirs"))
+	require.Equal(t, "mine", pool.Format(Term, mine))
+	require.Equal(t, "theirs", fork.Format(Term, theirs))
+	require.Equal(t, "mine", fork.Text(fork.Symbol("mine")))
+	for i, term := range shared {
+		require.Equal(t, term, fork.Compound(fork.Symbol(strconv.Itoa(i)), []Value{Nil}))
+	}
+}
+
+func TestAPoolStaysInItsBudgetAndLeavesRoom(t *testing.T) {
+	for limit := int64(1 << 20); limit < 4<<20; limit += 300_000 { // so that each kind of growth is the one refused
+		budget, next := NewBudget(limit), Value(0)
+		pool := NewPoolWithin(budget)
+		grow := func(terms Value) (err error) {
+			defer Catch(&err)
+			pool.Ration()
+			for end := next + terms; next < end; next++ {
+				pool.Cons(pool.Box(I64, next), Nil)
+			}
+			return nil
+		}
+		require.Equal(t, ResourceExhausted, AsError(grow(1<<20)).Code)
+		require.Greater(t, budget.Used(), int64(pool.TermCount())*int64(unsafe.Sizeof(termNode{})))
+		require.NoError(t, grow(500))
+		require.Equal(t, "[7]", pool.Format(Term, pool.Cons(pool.Box(I64, 7), Nil)))
+		pool.Release()
+		require.Zero(t, budget.Used())
+	}
 }

@@ -105,18 +105,25 @@ func checkTermText(length int) {
 }
 
 // leastText returns the text field of a new term.
-func (p *Pool) leastText(key termKey, args []Value) uint32 {
+func (p *Pool) leastText(node *termNode) uint32 {
 	length := 1
-	if key.kind == SymbolTerm || key.kind == CompoundTerm {
-		length = len(p.Text(key.payload))
+	if node.kind == SymbolTerm || node.kind == CompoundTerm {
+		length = len(p.Text(node.payload))
 	}
-	for _, arg := range args {
+	for _, arg := range node.args {
 		length += int(p.terms.at(arg).text)
 	}
-	if key.kind == CompoundTerm {
-		length += 2 * len(args)
+	if node.kind == CompoundTerm {
+		length += 2 * len(node.args)
 	}
 	return uint32(min(length, maxTermText+1))
+}
+
+// needRoom throws unless a text of this length fits in what is free of the pool's budget.
+func (p *Pool) needRoom(length int64) {
+	if b := p.budget; b != nil && length > b.Limit()-b.Used() {
+		Throw(b.exhausted())
+	}
 }
 
 // textOf returns a lower bound on the length of a term's text, and throws if even that is too long.
@@ -149,7 +156,8 @@ func (p *Pool) appendTerm(dst []byte, root Value) []byte {
 		text string // printed if not empty; else the term is
 		term Value
 	}
-	if least := p.textOf(root); least > checkedBytes {
+	const long = 1 << 20 // a shorter text is not worth asking the budget about
+	if least := p.textOf(root); least > long {
 		p.needRoom(least)
 	}
 	start := len(dst)

@@ -1,9 +1,6 @@
 package core
 
-import (
-	"math/bits"
-	"slices"
-)
+import "slices"
 
 // RowSet numbers distinct rows of one width from zero, in the order they are added.
 // The zero value is an empty set.
@@ -53,11 +50,7 @@ func (s *RowSet) Add(row []Value) (int32, bool) {
 
 // slot returns where a row is, or the empty place where it belongs.
 func (s *RowSet) slot(row []Value) *int32 {
-	var hash uint64
-	for _, v := range row {
-		high, low := bits.Mul64(hash^uint64(v)^0x2545f4914f6cdd1d, 0x9e3779b97f4a7c15)
-		hash = high ^ low
-	}
+	hash := hashValues(0, row...)
 	for mask := uint64(len(s.slots) - 1); ; hash++ {
 		if slot := &s.slots[hash&mask]; *slot == 0 || slices.Equal(s.Row(*slot-1), row) {
 			return slot

@@ -18,6 +18,7 @@ type Run struct {
 
 	stopped  atomic.Pointer[Error]
 	charged  atomic.Int64
+	atEnd    []func()
 	unhook   func() bool
 	mu       sync.Mutex
 	warnings []*Error
@@ -53,7 +54,17 @@ func NewRun(ctx context.Context, budget *Budget, threads int) *Run {
 // End returns to the budget whatever the run still has charged.
 func (r *Run) End() {
 	r.unhook()
+	for _, do := range r.atEnd {
+		do()
+	}
 	r.Budget.Free(r.charged.Swap(0))
+}
+
+// AtEnd has End call do.
+func (r *Run) AtEnd(do func()) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.atEnd = append(r.atEnd, do)
 }
 
 // Poll throws if the run must stop. It is one atomic load; long loops call it every few milliseconds.

@@ -2,7 +2,6 @@ package core
 
 import (
 	"cmp"
-	"encoding/binary"
 	"math"
 	"math/big"
 	"slices"
@@ -26,58 +25,56 @@ const (
 // Nil is the empty list in every pool.
 const Nil Value = 0
 
-type termKey struct {
-	kind    TermKind
-	payload Value  // the scalar, the functor, or head<<32 | tail
-	args    string // a compound's argument ids
-}
-
 type termNode struct {
 	kind    TermKind
 	length  uint32 // of a proper list; else 0
 	text    uint32 // no more than the length of its text, and at most maxTermText + 1
-	payload Value
+	payload Value  // the scalar, or the functor
 	args    []Value
 }
 
 var scalarTypes = [...]Type{FloatTerm: F64, IntTerm: I64, UintTerm: U64, BoolTerm: Bool, SymbolTerm: Symbol}
 
-func (p *Pool) intern(key termKey, args []Value) Value {
+func (p *Pool) intern(kind TermKind, payload Value, args []Value) Value {
+	hash := uint32(hashValues(hashValues(uint64(kind)<<56, payload), args...) >> 16)
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	id, known := p.termIDs[key]
-	if !known {
-		node := termNode{kind: key.kind, text: p.leastText(key, args), payload: key.payload, args: slices.Clone(args)}
-		if key.kind == ConsTerm {
-			if rest, proper := p.Length(args[1]); proper {
-				node.length = uint32(rest + 1)
-			}
-		}
-		id = p.terms.add(node)
-		p.termIDs[key] = id
-		p.grow(termOverhead + 12*int64(len(args)))
+	id, known := p.termIDs.find(hash, func(id Value) bool {
+		node := p.terms.at(id)
+		return node.kind == kind && node.payload == payload && slices.Equal(node.args, args)
+	})
+	if known {
+		return id
 	}
+	p.termIDs.makeRoom(&p.account, p.terms.size)
+	node := termNode{kind: kind, payload: payload, args: p.args.keep(&p.account, args)}
+	node.text = p.leastText(&node)
+	if kind == ConsTerm {
+		if rest, proper := p.Length(args[1]); proper {
+			node.length = uint32(rest + 1)
+		}
+	}
+	id = p.terms.add(&p.account, node)
+	p.termIDs.add(hash, id)
 	return id
 }
 
 // Box returns the term that holds v, a value of type t. Numbers widen to 64 bits.
 func (p *Pool) Box(t Type, v Value) Value {
-	key := termKey{kind: IntTerm, payload: v}
 	switch {
 	case t == Term:
 		return v
 	case t == Symbol:
-		key.kind = SymbolTerm
+		return p.intern(SymbolTerm, v, nil)
 	case t == Bool:
-		key.kind = BoolTerm
+		return p.intern(BoolTerm, v, nil)
 	case t.Float():
-		key = termKey{kind: FloatTerm, payload: FloatValue(F64, v.Float(t))}
+		return p.intern(FloatTerm, FloatValue(F64, v.Float(t)), nil)
 	case t == U64 && v > math.MaxInt64:
-		key.kind = UintTerm
+		return p.intern(UintTerm, v, nil)
 	default:
-		key.payload = Value(v.Int(t))
+		return p.intern(IntTerm, Value(v.Int(t)), nil)
 	}
-	return p.intern(key, nil)
 }
 
 // Unbox is the inverse of Box: it reports false unless Box(t, v) gives term for some v.
@@ -110,7 +107,7 @@ func (p *Pool) Scalar(term Value) (Type, Value, bool) {
 
 // Cons returns the list [head | tail].
 func (p *Pool) Cons(head, tail Value) Value {
-	return p.intern(termKey{kind: ConsTerm, payload: head<<32 | tail}, []Value{head, tail})
+	return p.intern(ConsTerm, 0, []Value{head, tail})
 }
 
 // List returns the list of items followed by tail, which is Nil for a proper list.
@@ -126,11 +123,7 @@ func (p *Pool) Compound(functor Value, args []Value) Value {
 	if len(args) == 0 {
 		return p.Box(Symbol, functor)
 	}
-	ids := make([]byte, 0, 4*len(args))
-	for _, arg := range args {
-		ids = binary.LittleEndian.AppendUint32(ids, uint32(arg))
-	}
-	return p.intern(termKey{CompoundTerm, functor, string(ids)}, args)
+	return p.intern(CompoundTerm, functor, args)
 }
 
 // Kind says what term holds.

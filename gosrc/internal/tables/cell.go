@@ -201,14 +201,12 @@ func checkProbability(p float64) *core.Error {
 	return core.Errorf(core.Probability, "%v is not a probability", p).Fix("write a number from 0 to 1")
 }
 
-func parseTerm(run *core.Run, schema Schema, column int, text string) (core.Value, *core.Error) {
-	before := schema.Pool.Bytes()
+func parseTerm(schema Schema, column int, text string) (core.Value, *core.Error) {
 	term, err := schema.ParseTerm(column, text)
 	if err != nil {
 		return 0, core.Errorf(core.Input, "%s is not a ground term of the column's type: %s", quote(text), core.AsError(err).Message).
 			Fix("write it as in a program, or declare the column symbol")
 	}
-	run.Charge(schema.Pool.Bytes() - before)
 	return term, nil
 }
 

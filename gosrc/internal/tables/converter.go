@@ -128,7 +128,7 @@ func (c *converter) encode(row int, text string) core.Value {
 	case core.Symbol:
 		return core.Value(c.seen.place(c.run, text))
 	case core.Term:
-		term, err := parseTerm(c.run, c.schema, c.index, text)
+		term, err := parseTerm(c.schema, c.index, text)
 		if err != nil {
 			c.cellError(row, err)
 		}

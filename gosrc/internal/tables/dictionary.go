@@ -88,11 +88,10 @@ func (d *dictionary) grow(run *core.Run) {
 }
 
 // resolve replaces places in the dictionary by symbols.
-func (d *dictionary) resolve(run *core.Run, pool *core.Pool, cells []uint32) {
+func (d *dictionary) resolve(pool *core.Pool, cells []uint32) {
 	if d.symbols == nil {
 		d.symbols, d.slots = pages.MakeSlots[uint32](d.len()), nil
 	}
-	before := pool.Bytes()
 	texts, places := make([]string, 0, core.SymbolBatch), make([]uint32, 0, core.SymbolBatch)
 	for batch := range slices.Chunk(cells, core.SymbolBatch) {
 		texts, places = texts[:0], places[:0]
@@ -111,7 +110,6 @@ func (d *dictionary) resolve(run *core.Run, pool *core.Pool, cells []uint32) {
 			batch[i] = d.symbols[place] - 1
 		}
 	}
-	run.Charge(pool.Bytes() - before)
 }
 
 func (d *dictionary) release(run *core.Run) {

@@ -78,7 +78,7 @@ func Load(run *core.Run, inputs int, open func(i int) (Source, Schema)) []*Loade
 		}
 		for _, each := range results[i].pending {
 			run.Poll()
-			each.dictionary.resolve(run, schemas[i].Pool, each.cells)
+			each.dictionary.resolve(schemas[i].Pool, each.cells)
 		}
 		for _, each := range results[i].pending {
 			each.dictionary.release(run)

@@ -205,7 +205,7 @@ func (p *parser) value(c *chunk, column int, cell *cell) (core.Value, *core.Erro
 		}
 		return core.Value(p.interned.place(p.run, cell.text)), nil
 	case core.Term:
-		return parseTerm(p.run, p.schema, column, cell.text)
+		return parseTerm(p.schema, column, cell.text)
 	}
 	text := cell.text
 	if cell.quoted || p.verbatim {
