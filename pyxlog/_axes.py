@@ -18,7 +18,7 @@ _MOST_VALUES = 1 << 24  # in one axis; a layer holds several hundred bytes for e
 class Axes:
     """The values of each column of a predicate. It stands for the atoms of their product."""
 
-    exclusive: ClassVar[bool] = False
+    _exclusive: ClassVar[bool] = False
 
     def __init__(self, *axes: Iterable[Value], log: bool | None = False) -> None:
         self.axes = tuple(_axis(axis) for axis in axes)
@@ -26,7 +26,7 @@ class Axes:
         self.log = log
 
     def _request(self, predicate: str) -> dict[str, Any]:
-        return {"predicate": predicate, "values": self.axes, "exclusive": self.exclusive}
+        return {"predicate": predicate, "values": self.axes, "exclusive": self._exclusive}
 
     def _sample(self) -> list[tuple[Value, ...]]:
         """A table of one row, which has the types of the columns."""
@@ -42,7 +42,7 @@ class Choice(Axes):
     `log` says whether the tensor holds log-probabilities. By default its values tell.
     """
 
-    exclusive = True
+    _exclusive = True
 
     def __init__(self, *axes: Iterable[Value], log: bool | None = None) -> None:
         if not axes:

@@ -9,8 +9,8 @@ from itertools import zip_longest
 from typing import Any, NamedTuple, TypeAlias
 
 import torch
-from torch.autograd.function import once_differentiable
 
+from ._autograd import FirstOrder, Gradients, lent
 from ._axes import Axes
 from ._call import Deadline, call, call_repeatable
 from ._outputs import is_on
@@ -80,12 +80,12 @@ class Circuits:
         placed = [(t if t.is_cpu or is_on(t, self.program.device) else t.cpu()).contiguous() for t in tensors]
         alone = self._compiled["width"] == 1 and len(tensors) == len(self._request["inputs"])
         learning = torch.is_grad_enabled() and any(tensor.requires_grad for tensor in placed)
-        results: torch.Tensor = (_OnePass if alone and learning else _TwoPasses).apply(self, job, *placed)
+        results: torch.Tensor = (_OnePass if alone and learning else _TwoPasses).apply((self, job), *placed)
         return results
 
     def weigh(
         self, job: Evaluation, tensors: Tensors, wanted: Sequence[bool] = (), **by_lane: torch.Tensor | None
-    ) -> tuple[torch.Tensor, list[torch.Tensor | None]]:
+    ) -> tuple[torch.Tensor, Gradients]:
         """Returns the logarithm of each sample's lanes, and with seeds, the gradients that are wanted."""
         values = torch.empty(job.samples, self._compiled["width"], dtype=torch.float64, device=_place(tensors))
         gradients = [torch.empty_like(t) if each else None for t, each in zip_longest(tensors, wanted)]
@@ -103,66 +103,62 @@ class Circuits:
         return values, gradients
 
 
-def lent(tensor: torch.Tensor | None) -> Any:
-    """A tensor's memory: on the host as an array, which is several times quicker to read and to pass."""
-    return None if tensor is None else tensor.detach().numpy() if tensor.is_cpu else tensor.detach()
-
-
 def _place(tensors: Tensors) -> Any:
     """Results go to the engine's GPU if any tensor lies there."""
     return next((tensor.device for tensor in tensors if tensor.is_cuda), "cpu")
 
 
-class _TwoPasses(torch.autograd.Function):
+class _TwoPasses(FirstOrder):
     @staticmethod
-    def forward(ctx: Any, circuits: Circuits, job: Evaluation, *tensors: torch.Tensor) -> torch.Tensor:
+    def forward(ctx: Any, task: tuple[Circuits, Evaluation], *tensors: torch.Tensor) -> torch.Tensor:
+        circuits, job = ctx.task = task
         values, _ = circuits.weigh(job, tensors)
-        ctx.circuits, ctx.job, ctx.evidence = circuits, job, None
-        ctx.save_for_backward(*tensors)
-        if circuits.conditioned:
-            ctx.evidence = values[:, -1:]
-            if (impossible := ctx.evidence == -math.inf).any():
-                raise InconsistentEvidenceError(
-                    f"sample {int(impossible.nonzero()[0, 0])} gives the evidence and the constraints probability 0",
-                    "pass log-probabilities, so that nothing rounds to 0",
-                )
-            values = ctx.conditionals = values[:, :-1] - ctx.evidence
-        ctx.shape = values.shape
-        return job.results(values)
+        if not circuits.conditioned:
+            ctx.save_for_backward(*tensors)
+            return job.results(values)
+        if (impossible := values[:, -1] == -math.inf).any():
+            raise InconsistentEvidenceError(
+                f"sample {int(impossible.nonzero()[0, 0])} gives the evidence and the constraints probability 0",
+                "pass log-probabilities, so that nothing rounds to 0",
+            )
+        ctx.save_for_backward(*tensors, values)
+        return job.results(values[:, :-1] - values[:, -1:])
 
     @staticmethod
-    @once_differentiable
-    def backward(ctx: Any, seeds: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
+    def pull_back(ctx: Any, seeds: torch.Tensor, saved: tuple[torch.Tensor, ...]) -> Gradients:
         """A logarithm's derivative is the lane's over its value. A probability's is the lane's over the evidence's."""
-        seeds, divisors = seeds.reshape(ctx.shape).double(), None
-        if ctx.evidence is not None:
-            slopes = ctx.conditionals > -math.inf if ctx.job.log else ctx.conditionals.exp()
+        task: tuple[Circuits, Evaluation] = ctx.task
+        circuits, job = task
+        seeds = seeds.reshape(job.samples, math.prod(job.shape)).double()
+        evidence = seeds.new_zeros(1, 1)
+        if circuits.conditioned:
+            evidence = saved[-1][:, -1:]
+            conditionals = saved[-1][:, :-1] - evidence
+            slopes = conditionals > -math.inf if job.log else conditionals.exp()
             seeds = torch.cat([seeds, -torch.where(slopes > 0, seeds * slopes, 0).sum(1, keepdim=True)], 1)
-        if not ctx.job.log:
-            divisors = seeds.new_zeros(seeds.shape) if ctx.evidence is None else ctx.evidence.repeat(1, seeds.shape[1])
-        wanted = ctx.needs_input_grad[2:]
-        _, gradients = ctx.circuits.weigh(
-            ctx.job, ctx.saved_tensors, wanted, seeds=seeds.contiguous(), log_divisors=divisors
-        )
-        return None, None, *gradients
+        divisors = None if job.log else evidence.expand_as(seeds).contiguous()
+        tensors = [each.contiguous() for each in saved[: len(job.logs)]]
+        return circuits.weigh(job, tensors, ctx.needs_input_grad[1:], seeds=seeds.contiguous(), log_divisors=divisors)[
+            1
+        ]
 
 
-class _OnePass(torch.autograd.Function):
+class _OnePass(FirstOrder):
     """For samples that have one lane each and share no weight. One call gives their whole Jacobian."""
 
     @staticmethod
-    def forward(ctx: Any, circuits: Circuits, job: Evaluation, *tensors: torch.Tensor) -> torch.Tensor:
+    def forward(ctx: Any, task: tuple[Circuits, Evaluation], *tensors: torch.Tensor) -> torch.Tensor:
+        circuits, job = task
         seeds = torch.ones(job.samples, dtype=torch.float64, device=_place(tensors))
         divisors = None if job.log else torch.zeros_like(seeds)
-        values, gradients = circuits.weigh(job, tensors, ctx.needs_input_grad[2:], seeds=seeds, log_divisors=divisors)
-        ctx.save_for_backward(*gradients)
+        values, gradients = circuits.weigh(job, tensors, ctx.needs_input_grad[1:], seeds=seeds, log_divisors=divisors)
+        ctx.save_for_backward(*tensors, *gradients)
         ctx.batch = job.batch
         return job.results(values)
 
     @staticmethod
-    @once_differentiable
-    def backward(ctx: Any, seeds: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
+    def pull_back(ctx: Any, seeds: torch.Tensor, saved: tuple[torch.Tensor, ...]) -> Gradients:
         def scaled(rows: torch.Tensor) -> torch.Tensor:
             return rows * seeds.to(rows.device).reshape(ctx.batch + (1,) * (rows.ndim - len(ctx.batch)))
 
-        return None, None, *(None if rows is None else scaled(rows) for rows in ctx.saved_tensors)
+        return [None if rows is None else scaled(rows) for rows in saved[len(saved) // 2 :]]

@@ -21,9 +21,9 @@ def check_distributions(name: str, axes: Axes, values: Any, tolerance: float) ->
         return False
     negative = not axes.log and bool(values.min() < 0)
     log = negative if axes.log is None else axes.log
-    bounds = (1 - tolerance, 1 + tolerance) if axes.exclusive else (0, 1 + _FACT_TOLERANCE)
+    bounds = (1 - tolerance, 1 + tolerance) if axes._exclusive else (0, 1 + _FACT_TOLERANCE)
     with np.errstate(all="ignore"):
-        masses = _masses(values, log, axes.exclusive)
+        masses = _masses(values, log, axes._exclusive)
         if bounds[0] <= masses.min() and masses.max() <= bounds[1] and (log or not negative):
             return log
         raise _no_distribution(name, axes, np.array(values.tolist()), bounds)
@@ -40,11 +40,11 @@ def _masses(values: Any, log: bool, exclusive: bool) -> Any:
 def _no_distribution(name: str, axes: Axes, values: Any, bounds: tuple[float, float]) -> InputError:
     # One negative number does not make the other rows logarithms.
     log = bool((values < 0).any() and not (values > 0).any()) if axes.log is None else axes.log
-    masses = _masses(values, log, axes.exclusive)
-    signed = log | ((values >= 0).all(-1) if axes.exclusive else values >= 0)
+    masses = _masses(values, log, axes._exclusive)
+    signed = log | ((values >= 0).all(-1) if axes._exclusive else values >= 0)
     place = np.unravel_index(((bounds[0] <= masses) & (masses <= bounds[1]) & signed).argmin(), masses.shape)
     where = f"{name}[{', '.join(map(str, place))}]" if place else name
-    if not axes.exclusive:
+    if not axes._exclusive:
         return InputError(
             f"input {where} is {values[place]:.6g}, which is no {'log-' * log}probability",
             "apply a sigmoid to raw scores; for log-probabilities, use Independent(..., log=True)",

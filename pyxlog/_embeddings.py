@@ -25,12 +25,17 @@ class Embedding(torch.nn.Module):
         self.name, self.trainable = name, trainable
         if isinstance(table, Mapping) and table and symbols is None:
             table, symbols = torch.stack([torch.as_tensor(vector) for vector in table.values()]), list(table)
-        self.table: Any = table if isinstance(table, torch.nn.Module) else self._as_parameter(table)
+        self.table: Any
+        if isinstance(table, torch.nn.Module):
+            self.table = table
+        else:  # register_parameter takes no plain tensor
+            self._parameters["table"] = self._as_parameter(table)
         self._size: int | None = getattr(table, "num_embeddings", None) if callable(table) else len(table)
-        self._growing = symbols is None
-        self._rows = self._numbered(() if symbols is None else symbols)
+        self.growing = symbols is None
+        self.rows = self._numbered(() if symbols is None else symbols)
 
-    def _as_parameter(self, table: Any) -> torch.nn.Parameter:
+    def _as_parameter(self, table: Any) -> Any:
+        """A tensor that already collects a gradient stays itself, so that its owner's optimizer sees that."""
         if isinstance(table, np.ndarray) and table.dtype.kind == "f":
             table = torch.tensor(table)
         if not isinstance(table, torch.Tensor) or table.ndim < 2 or not table.is_floating_point():
@@ -41,7 +46,9 @@ class Embedding(torch.nn.Module):
                 f"embedding {self.name} cannot be this {shown}",
                 "pass a torch.nn.Embedding, a tensor of floats with a row for each id, or a dict of vectors",
             )
-        return table if isinstance(table, torch.nn.Parameter) else torch.nn.Parameter(table.detach(), self.trainable)
+        if isinstance(table, torch.nn.Parameter) or (table.is_leaf and table.requires_grad):
+            return table
+        return torch.nn.Parameter(table.detach(), self.trainable)
 
     def _numbered(self, symbols: Iterable[str]) -> dict[str, int]:
         listed = list(symbols)
@@ -54,7 +61,7 @@ class Embedding(torch.nn.Module):
 
     def forward(self, keys: Keys) -> torch.Tensor:
         if not isinstance(keys, Indexes):
-            return self._vectors(torch.tensor([self._row(symbol) for symbol in keys]))
+            return self._vectors(torch.tensor([self.row(symbol) for symbol in keys]))
         if keys.lowest < 0 or (self._size is not None and keys.highest >= self._size):
             outside, size = keys.lowest if keys.lowest < 0 else keys.highest, f", which has {self._size} rows"
             raise InputError(f"id {outside} is outside embedding {self.name}{size * (self._size is not None)}")
@@ -69,22 +76,22 @@ class Embedding(torch.nn.Module):
 
     def _id(self, key: Any) -> int:
         if isinstance(key, str):
-            return self._row(key)
+            return self.row(key)
         if isinstance(key, bool) or not isinstance(key, numbers.Integral) or abs(int(key)) >> 63:
             raise InputError(f"embedding {self.name} is looked up by ids and symbols, and {key!r} is neither")
         return int(key)
 
-    def _row(self, symbol: str) -> int:
-        if symbol not in self._rows:
+    def row(self, symbol: str) -> int:
+        if symbol not in self.rows:
             with _NAMING:
-                if not self._growing:
+                if not self.growing:
                     raise InputError(f"embedding {self.name} has no symbol {symbol!r}", "add it to its symbols")
-                if symbol not in self._rows and len(self._rows) == self._size:
+                if symbol not in self.rows and len(self.rows) == self._size:
                     raise InputError(
                         f"embedding {self.name} has no row left for the symbol {symbol!r}", "use a larger table"
                     )
-                self._rows.setdefault(symbol, len(self._rows))
-        return self._rows[symbol]
+                self.rows.setdefault(symbol, len(self.rows))
+        return self.rows[symbol]
 
     def _vectors(self, ids: torch.Tensor) -> torch.Tensor:
         ids = ids.to(next(self.parameters(), ids).device)
@@ -94,10 +101,10 @@ class Embedding(torch.nn.Module):
 
     def get_extra_state(self) -> torch.Tensor:
         """The symbols in the order of their rows, as the bytes of a JSON list, so that a state holds only tensors."""
-        return torch.tensor(list(json.dumps(list(self._rows)).encode()), dtype=torch.uint8)
+        return torch.tensor(list(json.dumps(list(self.rows)).encode()), dtype=torch.uint8)
 
     def set_extra_state(self, state: torch.Tensor) -> None:
         try:
-            self._rows = self._numbered(json.loads(bytes(state.tolist())))
+            self.rows = self._numbered(json.loads(bytes(state.tolist())))
         except (TypeError, ValueError) as error:
             raise InputError(f"the saved symbols of embedding {self.name} are damaged") from error

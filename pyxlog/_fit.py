@@ -12,6 +12,7 @@ import torch
 from ._call import Deadline, call, call_repeatable
 from ._learned import LearnedProbabilities
 from ._library import Handle
+from ._modes import with_gradients
 from ._networks import Networks
 from ._queries import by_atom, truth
 from ._requests import read_requests
@@ -82,6 +83,7 @@ def fit(
         (logits.grad,) = torch.autograd.grad([table, prior], [logits], [-gradient, -torch.ones_like(prior)])
         return -likelihood - prior.item()
 
+    gradients = with_gradients()
     before, gradient_before = logits.detach().clone(), logits.grad
     try:
         with torch.no_grad():
@@ -95,7 +97,8 @@ def fit(
             history_size=30,
             line_search_fn="strong_wolfe",
         )
-        search.step(loss)  # type: ignore[no-untyped-call]
+        with gradients:
+            search.step(loss)  # type: ignore[no-untyped-call]
     except BaseException:
         with torch.no_grad():
             logits.copy_(before)

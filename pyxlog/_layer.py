@@ -9,8 +9,9 @@ from typing import Any
 import torch
 
 from . import _saving, _weights
+from ._autograd import eager, lent
 from ._axes import Axes, Choice, Independent, Value
-from ._circuits import Circuits, Evaluation, lent
+from ._circuits import Circuits, Evaluation
 from ._compiled import Device, StrPath, machine_options
 from ._distributions import check_distributions
 from ._learned import LearnedProbabilities
@@ -46,12 +47,13 @@ class Layer(torch.nn.Module):
             or not all(isinstance(a, Iterable) for a in outputs.values())
         ):
             raise InputError("outputs must be a dict from predicates to their axes", 'as in {"total": [range(19)]}')
-        self.inputs = dict(inputs)
-        self.outputs = {name: Axes(*axes) for name, axes in outputs.items()}
-        self.log = bool(log)
-        self._circuits = Circuits(source, self.inputs, self.outputs, options)
+        self._inputs = dict(inputs)
+        self._outputs = {name: Axes(*axes) for name, axes in outputs.items()}
+        self._log = bool(log)
+        self._circuits = Circuits(source, self._inputs, self._outputs, options)
         self.probabilities = LearnedProbabilities.of(self._circuits.program._handle)
 
+    @eager
     def forward(self, /, *ordered: Any, **named: Any) -> Any:
         """Takes a tensor for each input: in order, by name, or in a dict. Returns one for each output, in a dict if
         there are several. The axes before an input's own are the batch, which is broadcast among the inputs.
@@ -59,24 +61,24 @@ class Layer(torch.nn.Module):
         given = self._by_name(ordered, named)
         batch = self._batch_shape(given)
         tensors, logs = [], []
-        for name, axes in self.inputs.items():
+        for name, axes in self._inputs.items():
             tensor = given[name] if given[name].dtype in _PRECISIONS else given[name].float()
             logs.append(check_distributions(name, axes, lent(tensor), tolerance_of(given[name])))
             tensors.append(tensor if tensor.shape == batch + axes.shape else tensor.expand(batch + axes.shape))
         if self.probabilities is not None:
             tensors.append(self.probabilities())
             logs.append(True)
-        like = list(given.values()) or list(self.parameters())
-        dtype = torch.float64 if any(tensor.dtype == torch.float64 for tensor in like) else torch.float32
-        shapes = [axes.shape for axes in self.outputs.values()]
+        like: list[torch.Tensor] = list(given.values()) or list(self.parameters())
+        shapes = [axes.shape for axes in self._outputs.values()]
         shape = shapes[0] if len(shapes) == 1 else (sum(map(math.prod, shapes)),)
-        results = self._circuits.evaluate(Evaluation(batch, logs, self.log, shape, dtype), tensors)
+        results = self._circuits.evaluate(Evaluation(batch, logs, self._log, shape, _result_type(like)), tensors)
         if like and results.device != like[0].device:
             results = results.to(like[0].device)
         if len(shapes) == 1:
             return results
-        parts = results.split(list(map(math.prod, shapes)), -1)  # type: ignore[no-untyped-call]
-        return {name: part.reshape(batch + each) for name, part, each in zip(self.outputs, parts, shapes, strict=True)}
+        # Copies, since autograd lets no view that split made be changed in place.
+        parts = [part.clone() for part in torch.split(results, list(map(math.prod, shapes)), -1)]
+        return {name: part.reshape(batch + each) for name, part, each in zip(self._outputs, parts, shapes, strict=True)}
 
     def learned_probabilities(self) -> dict[str, float]:
         """The probability of each t(p) head, as `Program.learned_probabilities` gives it."""
@@ -88,9 +90,11 @@ class Layer(torch.nn.Module):
             path,
             "Layer",
             self._circuits.program._recipe(),
-            inputs={name: {"exclusive": a.exclusive, "axes": a.axes, "log": a.log} for name, a in self.inputs.items()},
-            outputs={name: axes.axes for name, axes in self.outputs.items()},
-            log=self.log,
+            inputs={
+                name: {"exclusive": a._exclusive, "axes": a.axes, "log": a.log} for name, a in self._inputs.items()
+            },
+            outputs={name: axes.axes for name, axes in self._outputs.items()},
+            log=self._log,
             state=_weights.encode("layer", self.state_dict()),
         )
 
@@ -118,11 +122,11 @@ class Layer(torch.nn.Module):
     def _by_name(self, ordered: tuple[Any, ...], named: dict[str, Any]) -> dict[str, torch.Tensor]:
         if len(ordered) == 1 and isinstance(ordered[0], Mapping):
             return self._by_name((), {**ordered[0], **named})
-        given = dict(zip(self.inputs, ordered, strict=False)) | named
-        if len(ordered) + len(named) != len(self.inputs) or given.keys() != self.inputs.keys():
+        given = dict(zip(self._inputs, ordered, strict=False)) | named
+        if len(ordered) + len(named) != len(self._inputs) or given.keys() != self._inputs.keys():
             got = [f"{len(ordered)} in order"] * bool(ordered) + list(named)
             raise InputError(
-                f"the layer takes {', '.join(self.inputs) or 'nothing'}, and was given {', '.join(got) or 'nothing'}"
+                f"the layer takes {', '.join(self._inputs) or 'nothing'}, and was given {', '.join(got) or 'nothing'}"
             )
         for name, tensor in given.items():
             if not isinstance(tensor, torch.Tensor) or tensor.is_complex():
@@ -131,7 +135,7 @@ class Layer(torch.nn.Module):
 
     def _batch_shape(self, given: dict[str, torch.Tensor]) -> tuple[int, ...]:
         batches = {}
-        for name, axes in self.inputs.items():
+        for name, axes in self._inputs.items():
             shape = tuple(given[name].shape)
             leading = max(len(shape) - len(axes.shape), 0)
             if shape[leading:] != axes.shape:
@@ -149,6 +153,15 @@ class Layer(torch.nn.Module):
             raise InputError(f"the inputs' batch shapes do not broadcast: {shapes}") from None
 
     def extra_repr(self) -> str:
-        inputs = ", ".join(f"{name}: {axes}" for name, axes in self.inputs.items())
-        outputs = ", ".join(f"{name}: {list(axes.shape)}" for name, axes in self.outputs.items())
-        return f"{inputs} -> {outputs}{', log=True' * self.log}"
+        inputs = ", ".join(f"{name}: {axes}" for name, axes in self._inputs.items())
+        outputs = ", ".join(f"{name}: {list(axes.shape)}" for name, axes in self._outputs.items())
+        return f"{inputs} -> {outputs}{', log=True' * self._log}"
+
+
+def _result_type(tensors: list[torch.Tensor]) -> torch.dtype:
+    """The widest float among the inputs. Under autocast it is at least float32, as a softmax's is."""
+    types = {tensor.dtype for tensor in tensors if tensor.is_floating_point()}
+    if torch.float64 in types:
+        return torch.float64
+    is_half = len(types) == 1 and torch.float32 not in types
+    return types.pop() if is_half and not torch.is_autocast_enabled(tensors[0].device.type) else torch.float32

@@ -32,11 +32,13 @@ class LearnedProbabilities(torch.nn.Module):
     def of(cls, program: Handle) -> LearnedProbabilities | None:
         """Returns None for a program that has none."""
         entries = call("program_learnables", program=program)
-        return cls(entries) if entries else None
+        with torch.inference_mode(False):  # they outlive the call that first needs them
+            return cls(entries) if entries else None
 
     def read(self, program: Handle) -> None:
         """Takes on the probabilities that the engine has."""
-        self._start(call("program_learnables", program=program))
+        with torch.inference_mode(False):
+            self._start(call("program_learnables", program=program))
 
     def _start(self, entries: list[dict[str, Any]]) -> None:
         table = torch.tensor([entry["probability"] for entry in entries], dtype=torch.float64, device="cpu")

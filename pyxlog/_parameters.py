@@ -37,14 +37,14 @@ class Parameterised(Trainable):
 
     def forward_embedding(self, name: str, ids_or_symbols: Any) -> torch.Tensor:
         """Returns a vector for each id or symbol. It is in the autograd graph if the embedding is trainable."""
-        return self._networks.embedding(name).look_up(ids_or_symbols)
+        return self._networks.sources.embedding(name).look_up(ids_or_symbols)
 
     def register_optimizer(self, optimizer: torch.optim.Optimizer | None, scheduler: Any = None) -> None:
         """Sets an optimizer for any of `parameters()`, beside the networks' own.
 
         Embeddings and t(p) probabilities that no optimizer holds are trained by Adam.
         """
-        self._networks.register_optimizer(optimizer, scheduler)
+        self._optimizers.register(optimizer, scheduler)
 
     def learned_probabilities(self) -> dict[str, float]:
         """The probability of each t(p) head, under "head" or "head :- body", in the order of the source."""

@@ -8,10 +8,68 @@ from typing import Any
 
 import numpy as np
 import torch
-from torch.utils.data import default_collate
+from torch.utils.data import DataLoader, default_collate
 
+from ._embeddings import Embedding
+from ._queries import FIRST_CARRIED
 from ._requests import Indexes, Keys
 from .errors import InputError
+
+
+class Sources:
+    """The tensor sources and the embeddings of one program, by name."""
+
+    def __init__(self, declared: list[str]) -> None:
+        self.declared = declared  # the embeddings that the program names
+        self.embeddings: dict[str, Embedding] = {}
+        self._sources: dict[str, Source] = {}
+        self._active: str | None = None
+
+    def add(self, name: str, items: Any) -> None:
+        self._sources[name] = Source(name, items)
+        if self._active is None:
+            self._active = name
+
+    def activate(self, name: str) -> None:
+        self._active = self._source(name).name
+
+    def take(self, network: str, name: str | None, keys: Keys, carried: dict[int, Any] | None) -> Any:
+        """Returns what keys stand for in an embedding or a source, or with no name, in the active source."""
+        if carried and isinstance(keys, Indexes) and keys.highest >= FIRST_CARRIED:
+            if keys.lowest < FIRST_CARRIED:
+                raise InputError(
+                    f"one input of network {network} is fed the queries' own inputs, and the index {keys.lowest}",
+                    f"name the source of that index, as in train({keys.lowest})",
+                )
+            return Source("the queries' inputs", carried).take(keys)
+        if name and name in self.declared:
+            return self.embedding(name)(keys)
+        if (name := name or self._active) is None:
+            raise InputError(
+                f"network {network} needs inputs, and there is no tensor source",
+                'call add_tensor_source("train", tensor)',
+            )
+        return self._source(name).take(keys)
+
+    def embedding(self, name: str) -> Embedding:
+        self.check_declared(name)
+        if name not in self.embeddings:
+            raise InputError(f"embedding {name} is not registered", f'call register_embedding("{name}", table)')
+        return self.embeddings[name]
+
+    def check_declared(self, name: str) -> None:
+        if name not in self.declared:
+            names = ", ".join(sorted(set(self.declared)))
+            raise InputError(
+                f"the program declares no embedding {name!r}",
+                f"it declares {names}" if names else "declare one: nn(entity, [X], E) :: embed(X, E).",
+            )
+
+    def _source(self, name: str) -> Source:
+        if name not in self._sources:
+            known = ", ".join(map(repr, self._sources))
+            raise InputError(f"there is no tensor source {name!r}", f"use {known}" if known else "add it first")
+        return self._sources[name]
 
 
 @dataclass(frozen=True)
@@ -24,7 +82,9 @@ class Source:
         if scalar or isinstance(self.items, str | bytes) or not hasattr(self.items, "__getitem__"):
             raise InputError(
                 f"the tensor source {self.name!r} cannot be this {type(self.items).__name__}",
-                "pass a tensor with a row for each input, or anything with __getitem__",
+                "pass its dataset, or give train_model a loader whose queries carry their inputs"
+                if isinstance(self.items, DataLoader)
+                else "pass a tensor with a row for each input, or anything with __getitem__",
             )
 
     def take(self, indexes: Keys) -> Any:

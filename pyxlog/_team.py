@@ -16,9 +16,9 @@ import torch
 import torch.distributed as dist
 
 from ._call import Deadline
-from ._queries import Targets
+from ._queries import Targets, split
 from ._step import Step
-from ._trainable import Trainable, split
+from ._trainable import Trainable
 from .errors import CancelledError, InputError
 
 
@@ -42,6 +42,7 @@ class Team:
         self._program, self._networks, self._group = program, program._networks, group
         self.rank, self._size = dist.get_rank(group), dist.get_world_size(group)
         self._val_queries: list[Any] = []
+        self._embeddings = self._networks.sources.embeddings.values()
         self._named = False
         self._device = torch.device("cuda" if dist.get_backend(group) == "nccl" else "cpu")
         if any(isinstance(module, torch.nn.parallel.DistributedDataParallel) for module in self._networks.modules()):
@@ -58,7 +59,7 @@ class Team:
         parts = {
             "queries": [Targets(each).goals for each in (queries, val_queries)],
             "arguments": settings,
-            "symbols for their embeddings": [(list(e._rows), e._growing) for e in self._networks.embeddings.values()],
+            "symbols for their embeddings": [(list(e.rows), e.growing) for e in self._embeddings],
             "parameters": [[(t.shape, t.dtype) for t in each] for each in (tensors, self._learning())],
         }
         digests = torch.tensor([zlib.crc32(repr(part).encode()) for part in parts.values()])
@@ -90,9 +91,9 @@ class Team:
 
     def _name_symbols(self, queries: list[Any], batch_size: int, deadline: Deadline) -> list[float]:
         """A symbol takes the next row of its embedding when first met, so every process must meet all, in one order."""
-        if any(embedding._growing for embedding in self._networks.embeddings.values()):
+        if any(embedding.growing for embedding in self._embeddings):
             for batch in (*split(queries, batch_size), *split(self._val_queries, batch_size)):
-                self._networks.name_symbols(Step(self._program._handle, batch, deadline)._requests)
+                self._networks.name_symbols(Step(self._program._handle, batch, deadline).requests)
         self._named = True
         return []
 
@@ -131,8 +132,7 @@ class Team:
         return list(sums)
 
     def _learning(self) -> list[torch.Tensor]:
-        groups = (group for optimizer in self._networks.optimizers() for group in optimizer.param_groups)
-        return list({id(p): p for group in groups for p in group["params"] if p.requires_grad}.values())
+        return [parameter for parameter in self._program._optimizers.parameters() if parameter.requires_grad]
 
     def _sum_gradients(
         self, parameters: list[torch.Tensor], used: list[float], sparse: list[float], weight: float

@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ._call import Deadline, call
 from ._compiled import Compiled, positive
-from ._queries import Query, as_list, given, is_single
+from ._queries import Query, as_list, batches_of, expecting, given, is_loader, is_single, no_queries, split
 from .errors import InputError
 
 if TYPE_CHECKING:
     import torch
 
     from ._networks import Networks
+    from ._optimizers import Optimizers
     from ._step import Step
 
 # Queries whose batches are prepared in one go. A network's passes push the engine out of the
@@ -25,7 +26,10 @@ _PREPARED_AHEAD = 1024
 
 
 class Trainable(Compiled):
-    """A query is a ground goal, or a pair of one and a target: True, False or a probability."""
+    """A query is a ground goal, or a tuple of one and a target, a dict of inputs, or both.
+
+    A target is True, False or a probability. The goal has {name} where it means one of those inputs.
+    """
 
     @cached_property
     def _networks(self) -> Networks:
@@ -36,6 +40,13 @@ class Trainable(Compiled):
 
         declared = call("program_networks", quick=True, program=self._handle)
         return Networks(declared, LearnedProbabilities.of(self._handle), self.device)
+
+    @cached_property
+    def _optimizers(self) -> Optimizers:
+        networks = self._networks
+        from ._optimizers import Optimizers
+
+        return Optimizers(networks)
 
     def register_network(
         self,
@@ -61,13 +72,11 @@ class Trainable(Compiled):
         if arg_sorts is not None and (isinstance(arg_sorts, str) or not isinstance(arg_sorts, Iterable)):
             raise InputError("arg_sorts must be a list with a sort for each argument")
         sorts = None if arg_sorts is None else tuple(arg_sorts)
-        if not isinstance(source, str | None):
-            source = tuple(source) if isinstance(source, list | tuple) else (source,)  # type: ignore[assignment]
-            if not all(isinstance(each, str | None) for each in source):
-                raise InputError(
-                    f"the source of network {name} must be a name, or a list of names", "add_tensor_source names one"
-                )
-        self._networks.register(name, module, optimizer, scheduler, output, arity, sorts, artifact_hash, source)
+        sources: Any = tuple(source) if isinstance(source, list) else source
+        networks = self._networks
+        from ._registration import Network
+
+        networks.register(Network(name, module, optimizer, scheduler, output, arity, sorts, artifact_hash, sources))
 
     def network_metadata(self, name: str) -> dict[str, Any]:
         """What a network was registered with, and under "declared", what the program says of it."""
@@ -84,23 +93,20 @@ class Trainable(Compiled):
 
     def add_tensor_source(self, name: str, source: Any) -> None:
         """Adds or replaces a tensor, or anything with `__getitem__`, for queries to index. The first is active."""
-        self._networks.add_source(name, source)
+        self._networks.sources.add(name, source)
 
     def set_active_tensor_source(self, name: str) -> None:
-        self._networks.activate_source(name)
+        self._networks.sources.activate(name)
 
-    def _step(self, queries: list[Any], deadline: Deadline) -> Step:
-        networks = self._networks
-        from ._step import Step
-
-        return Step(self._handle, queries, deadline).run_networks(networks)
-
-    def _steps(self, queries: list[Any], batch_size: int, deadline: Deadline) -> Iterator[Step]:
-        """Yields a step for each batch. Its networks have not run yet."""
+    def _steps(self, queries: Iterable[Query], batch_size: int, deadline: Deadline) -> Iterator[Step]:
+        """Yields a step for each batch, or for each of a DataLoader's own. Its networks have not run yet."""
         size = positive("batch_size", batch_size)
         from ._step import Step
 
-        for stretch in split(queries, size * max(_PREPARED_AHEAD // size, 1)):
+        if is_loader(queries):
+            yield from (Step(self._handle, batch, deadline) for batch in batches_of(queries))
+            return
+        for stretch in split(as_list(queries), size * max(_PREPARED_AHEAD // size, 1)):
             steps = deque(Step(self._handle, batch, deadline) for batch in split(stretch, size))
             while steps:
                 yield steps.popleft()
@@ -117,7 +123,10 @@ class Trainable(Compiled):
         With a target t, it is t log P + (1 - t) log (1 - P). Every query is conditioned on
         `evidence`, and one written "goal | a, not b" on its own too.
         """
-        scores = self._step(given(as_list(queries), evidence), Deadline(timeout)).differentiable_scores()
+        networks = self._networks
+        from ._step import log_likelihoods
+
+        scores = log_likelihoods(self._handle, networks, given(as_list(queries), evidence), timeout)
         return scores[0] if is_single(queries) else scores
 
     def forward_backward(self, query: Query, expected: bool | float = True, *, timeout: float | None = None) -> float:
@@ -132,10 +141,12 @@ class Trainable(Compiled):
         return step.as_tensor(loss)
 
     def _descend(self, query: Query, expected: bool | float, timeout: float | None) -> tuple[Step, float]:
-        import torch
+        networks = self._networks
+        from ._modes import with_gradients
+        from ._step import Step
 
-        with torch.enable_grad():
-            step = self._step([_with_target(query, expected)], Deadline(timeout))
+        with with_gradients():
+            step = Step(self._handle, [expecting(query, expected)], Deadline(timeout)).run_networks(networks)
             return step, step.descend()
 
     def nll_loss(self, query: Query, *, timeout: float | None = None) -> float:
@@ -144,15 +155,18 @@ class Trainable(Compiled):
 
     def nll_loss_batch(self, queries: Iterable[Query], batch_size: int = 256, *, timeout: float | None = None) -> float:
         """The sum of `nll_loss` over queries."""
-        deadline = Deadline(timeout)
-        with self._networks.evaluating():
-            steps = self._steps(as_list(queries), batch_size, deadline)
-            return 0.0 - sum(float(step.run_networks(self._networks).scores().sum()) for step in steps)
+        return self._loss(queries, batch_size, timeout)[0]
 
     def evaluate_loss(self, queries: Iterable[Query], batch_size: int = 256, *, timeout: float | None = None) -> float:
         """The mean of `nll_loss` over queries."""
-        queries = at_least_one(queries)
-        return self.nll_loss_batch(queries, batch_size, timeout=timeout) / len(queries)
+        return _mean(*self._loss(queries, batch_size, timeout))
+
+    def _loss(self, queries: Iterable[Query], batch_size: int, timeout: float | None) -> tuple[float, int]:
+        total, count = 0.0, 0
+        with self._networks.evaluating():
+            for step in self._steps(queries, batch_size, Deadline(timeout)):
+                total, count = total - float(step.run_networks(self._networks).scores().sum()), count + len(step)
+        return total, count
 
     def train_epoch(
         self,
@@ -163,14 +177,15 @@ class Trainable(Compiled):
         timeout: float | None = None,
     ) -> float:
         """Takes an optimizer step for each batch of the queries, in their order. Returns their mean loss."""
-        descents = self._descents(at_least_one(queries), batch_size, Deadline(timeout))
+        descents = self._descents(queries, batch_size, Deadline(timeout))
         return self._train_epoch(descents, max_grad_norm, lambda _: None)
 
-    def _descents(self, queries: list[Any], batch_size: int, deadline: Deadline) -> Iterator[tuple[float, int]]:
+    def _descents(self, queries: Iterable[Query], batch_size: int, deadline: Deadline) -> Iterator[tuple[float, int]]:
         """Yields each batch's mean loss and size, while the parameters hold its gradients."""
-        optimizers = self._networks.optimizers()
+        optimizers, holders = self._optimizers.all(), self._optimizers.holders()
         for step in self._steps(queries, batch_size, deadline):
-            self.zero_grad()  # first, so that the networks can reuse the gradients' memory
+            for holder in holders:  # first, so that the networks can reuse the gradients' memory
+                holder.zero_grad()
             step.run_networks(self._networks)
             if not optimizers:  # checked here, since an unregistered network is the likelier cause
                 raise InputError("there is nothing to train", "pass an optimizer to register_network")
@@ -179,33 +194,35 @@ class Trainable(Compiled):
     def _train_epoch(
         self, descents: Iterator[tuple[float, int]], max_grad_norm: float | None, after_batch: Callable[[float], None]
     ) -> float:
-        total, count = 0.0, 0
-        with self._networks.training():
+        total, count, optimizers = 0.0, 0, self._optimizers.all()
+        with self._optimizers.training():
             for loss, size in descents:
                 if max_grad_norm is not None:
                     self.clip_grad_norms(max_grad_norm)
-                self.optimizer_step()
+                for optimizer in optimizers:
+                    optimizer.step()
                 total, count = total + loss * size, count + size
                 after_batch(loss)
-        return total / count
+        return _mean(total, count)
 
     def zero_grad(self) -> None:
-        self._networks.zero_grad()
+        for holder in self._optimizers.holders():
+            holder.zero_grad()
 
     def optimizer_step(self) -> None:
         """Steps each optimizer once, however many networks share it."""
-        for optimizer in self._networks.optimizers():
+        for optimizer in self._optimizers.all():
             optimizer.step()
 
     def scheduler_step(self, name: str | None = None, *, loss: float | None = None) -> None:
         """Steps the scheduler of one network, or each one. `loss` is for ReduceLROnPlateau."""
-        self._networks.step_schedulers(name, loss)
+        self._optimizers.step_schedulers(name, loss)
 
     def clip_grad_norms(self, max_norm: float) -> float:
         """Scales the gradients so that their joint norm is at most `max_norm`. Returns what it was."""
         if not max_norm > 0:
             raise InputError(f"the largest gradient norm must be above 0, not {max_norm!r}")
-        return self._networks.clip(max_norm)
+        return self._optimizers.clip(max_norm)
 
     def get_lr(self, name: str) -> float:
         """The learning rate of the first parameter group of a network's optimizer."""
@@ -234,19 +251,7 @@ class Trainable(Compiled):
         return {key: count + moved.get(key, 0) for key, count in super()._transfers().items()}
 
 
-def at_least_one(queries: Iterable[Query]) -> list[Any]:
-    if not (listed := as_list(queries)):
-        raise InputError("there are no queries")
-    return listed
-
-
-def split(queries: list[Any], size: int) -> Iterator[list[Any]]:
-    return (queries[start : start + size] for start in range(0, len(queries), size))
-
-
-def _with_target(query: Query, expected: bool | float) -> Any:
-    if expected is True:
-        return query
-    if not isinstance(query, str):
-        raise InputError(f"{query!r} must be a string, since expected gives its target")
-    return query, expected
+def _mean(total: float, queries: int) -> float:
+    if not queries:
+        raise no_queries()
+    return total / queries

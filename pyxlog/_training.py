@@ -13,8 +13,7 @@ from typing import TYPE_CHECKING, Any
 from ._call import Deadline
 from ._compiled import StrPath, positive
 from ._program import Program
-from ._queries import Query, is_loader
-from ._trainable import at_least_one
+from ._queries import Query, at_least_one, is_loader
 from .errors import InputError
 
 if TYPE_CHECKING:
@@ -79,17 +78,15 @@ def train_model_tensor(
     `seed` fixes the order of the queries; without it, PyTorch's generator does. Schedulers step
     after each epoch. Training stops after `patience` epochs in which the loss on `val_queries`
     has not improved. By default the progress bar shows on a terminal and in a notebook.
-    A DataLoader is read in each epoch, and its order and batch size hold.
+    A DataLoader is read as training goes, in its own order and batches.
 
     Once torch.distributed is started, every process must make this call alike, and each takes a share
     of every batch. `distributed` may be a process group to use instead, or False to train alone.
     """
     if not isinstance(program, Program):
         raise InputError(f"only a Program can be trained, not a {type(program).__name__}")
-    loader = queries if is_loader(queries) else None
-    batch_size = getattr(loader, "batch_size", None) or batch_size
-    queries = at_least_one(queries)
-    val_queries = None if val_queries is None else at_least_one(val_queries)
+    if is_loader(queries):
+        batch_size = getattr(queries, "batch_size", None) or batch_size
     if patience is not None and positive("patience", patience) and val_queries is None:
         raise InputError("patience needs val_queries")
     epochs, batch_size = 0 if epochs == 0 else positive("epochs", epochs), positive("batch_size", batch_size)
@@ -97,22 +94,20 @@ def train_model_tensor(
     from ._team import join
 
     history, deadline, team = TrainingHistory(), Deadline(timeout), join(program, distributed)
-    loader = None if team else loader  # processes must agree on every epoch, so they read it once
-    order = _Order(shuffle and loader is None, seed, team)
+    training, validation = _kept(queries, team), None if val_queries is None else _kept(val_queries, team)
+    order = _Order(shuffle and not is_loader(training), seed, team)
     if team:
-        team.start(queries, val_queries or [], (epochs, batch_size, bool(shuffle), max_grad_norm, patience))
+        team.start(training, validation or [], (epochs, batch_size, bool(shuffle), max_grad_norm, patience))
         progress = progress if team.rank == 0 else False
-    with _Meter(history, epochs, math.ceil(len(queries) / batch_size), progress) as meter:
+    with _Meter(history, epochs, _count_batches(training, batch_size), progress) as meter:
         while len(history.epoch_losses) < epochs and not history.stopped_early:
             start = time.perf_counter()
-            if loader is not None and history.epoch_losses:
-                queries = at_least_one(loader)
-            descents = (team.descents if team else program._descents)(order(queries), batch_size, deadline)
+            descents = (team.descents if team else program._descents)(order(training), batch_size, deadline)
             loss = program._train_epoch(descents, max_grad_norm, meter.after_batch)
             history.epoch_times.append(time.perf_counter() - start)
             history.epoch_losses.append(loss)
-            if val_queries is not None:
-                loss = (team or program).evaluate_loss(val_queries, batch_size, timeout=deadline.left())
+            if validation is not None:
+                loss = (team or program).evaluate_loss(validation, batch_size, timeout=deadline.left())
                 history.val_losses.append(loss)
             program.scheduler_step(loss=loss)
             meter.after_epoch()
@@ -121,6 +116,21 @@ def train_model_tensor(
 
 
 train_model = train_model_tensor
+
+
+def _kept(queries: Iterable[Query], team: Team | None) -> Any:
+    """Returns what can be read in every epoch. Processes must agree on each, so they read even a loader once."""
+    return queries if is_loader(queries) and not team else at_least_one(queries)
+
+
+def _count_batches(queries: Any, batch_size: int) -> int:
+    """Returns 0 for a stream of unknown length."""
+    if not is_loader(queries):
+        return math.ceil(len(queries) / batch_size)
+    try:
+        return len(queries)
+    except TypeError:
+        return 0
 
 
 def _epochs_since_best(losses: list[float]) -> int:
@@ -156,7 +166,7 @@ class _Meter:
         if shown and importlib.util.find_spec("tqdm"):
             from tqdm.auto import tqdm
 
-            self._bar = tqdm(desc=f"epoch 1/{epochs}", total=epochs * batches, unit="batch")
+            self._bar = tqdm(desc=f"epoch 1/{epochs}", total=epochs * batches or None, unit="batch")
 
     def after_batch(self, loss: float) -> None:
         self._history.batch_losses.append(loss)

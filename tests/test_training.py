@@ -9,6 +9,7 @@ from pytest import approx
 from test_networks import ADDITION, direct
 from torch import nn
 from torch.testing import assert_close
+from torch.utils.data import DataLoader, IterableDataset
 
 import pyxlog
 
@@ -56,6 +57,81 @@ def test_an_epoch_is_the_loop_written_in_pytorch(max_grad_norm):
     assert_close(net.state_dict(), twin.state_dict())
     assert history.batch_losses == approx([loss.item() for loss in losses], rel=1e-5)
     assert history.epoch_losses == approx([(8 * losses[0] + 3 * losses[1]).item() / 11], rel=1e-5)
+
+
+CARRYING = [(f"add({{a}}, {{b}}, {total})", {"a": IMAGES[i], "b": IMAGES[j]}) for i, j, total in CASES]
+
+
+@pytest.mark.filterwarnings("ignore:This DataLoader will create")
+@pytest.mark.parametrize(("target", "workers"), [((), 1), ((0.9,), 0)])
+def test_a_loader_carries_the_images(target, workers):
+    indexed = [(query, *target) if target else query for query in QUERIES]
+    want = pyxlog.train_model(learner()[0], indexed, 2, 8, shuffle=False, val_queries=indexed)
+    program = learner()[0]
+    program.add_tensor_source("train", torch.zeros(1, 3))
+    loader = DataLoader([(goal, *target, inputs) for goal, inputs in CARRYING], 8, num_workers=workers)
+    got = pyxlog.train_model(program, loader, 2, val_queries=loader)
+    assert got.batch_losses + got.val_losses == approx(want.batch_losses + want.val_losses, rel=1e-4)
+
+
+def test_a_loader_is_read_as_training_goes():
+    program, net, _ = learner()
+    events = []
+
+    class Stream(IterableDataset):
+        def __iter__(self):
+            for query in CARRYING[:4]:
+                events.append("read")
+                yield query
+
+    net.register_forward_hook(lambda *_: events.append("run"))
+    pyxlog.train_model(program, DataLoader(Stream(), 2), 2, progress=True)
+    assert events == ["read", "read", "run"] * 4
+
+
+def test_queries_carry_inputs_wherever_they_are_taken():
+    program, net, _ = learner()
+    want = program.log_prob(QUERIES[:5])
+    assert_close(program.log_prob(next(iter(DataLoader(CARRYING, 5)))), want)
+    assert_close(program.log_prob(CARRYING[0]), want[0])
+    assert program.forward_backward(CARRYING[0], False) == approx(program.nll_loss((QUERIES[0], False)))
+    p = net(IMAGES)[0]
+    assert_close(program.log_prob(("add({a}, {a}, 2)", {"a": IMAGES[0]})), p[1].log())
+    assert_close(program.log_prob(("add({a}, train(0), 0)", {"a": IMAGES[0]})), 2 * p[0].log())
+
+
+@pytest.mark.parametrize(
+    ("goal", "cause"), [("add({a}, {c}, 2)", "no input 'c'"), ("add(0, 1, 2)", "none"), ("add({a}, 1, 2)", "index 1")]
+)
+def test_a_query_that_misuses_its_inputs(goal, cause):
+    with pytest.raises(pyxlog.InputError, match=cause):
+        learner()[0].log_prob((goal, {"a": IMAGES[0]}))
+
+
+def test_training_warns_of_the_rules_that_it_leaves_out():
+    rule = "trainable_rule(guess) :: sure(X) :- digit(X, 1)."
+    program = learner(more=rule)[0]
+    for ask in (program.log_prob, program.train_epoch):
+        with pytest.warns(pyxlog.XlogWarning, match="trainable_rule"):
+            ask(QUERIES[:1])
+    with pytest.warns(pyxlog.XlogWarning, match="trainable_rule"):
+        pyxlog.Layer(rule, {"digit": pyxlog.Choice([0], range(3))}, {"sure": [[0]]})
+
+
+@pytest.mark.parametrize("stage", ["forward", "backward", "step", "validation"])
+def test_ctrl_c_in_any_part_of_a_step_leaves_the_program_usable(stage):
+    def interrupt(*_):
+        if (stage == "validation") != net.training:
+            raise KeyboardInterrupt
+
+    program, net, optimizer = learner(lr=0)
+    hooks = {"backward": net[0].weight.register_hook, "step": optimizer.register_step_pre_hook}
+    program.set_train_mode(stage == "validation")
+    with hooks.get(stage, net.register_forward_hook)(interrupt), pytest.raises(KeyboardInterrupt):
+        pyxlog.train_model(program, QUERIES, val_queries=QUERIES)
+    assert net.training == (stage == "validation") and torch.is_grad_enabled()
+    program.set_lr("net", 0.5)
+    assert program.train_epoch(QUERIES) == learner()[0].train_epoch(QUERIES)
 
 
 def test_a_seed_fixes_the_order():

@@ -33,7 +33,7 @@ type Layer struct {
 // Layer grounds and compiles the output atoms, with the input atoms as choices beside the program's own.
 func (p *Program) Layer(ctx context.Context, inputs, outputs []Axes) (layer *Layer, err error) {
 	err = p.call(ctx, func(run *core.Run) error {
-		p.requireExact()
+		p.checkTrainable(run)
 		var fed []prob.LayerInput
 		for _, each := range inputs {
 			if each.Exclusive && len(each.Values) == 0 {

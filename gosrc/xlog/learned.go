@@ -32,7 +32,7 @@ type Examples struct {
 // list of 2i where the ground atom atoms[i] is true, and 2i+1 where it is not.
 func (p *Program) Observe(ctx context.Context, atoms []string, examples [][]int32) (observed *Examples, err error) {
 	err = p.call(ctx, func(run *core.Run) (err error) {
-		p.requireExact()
+		p.checkTrainable(run)
 		queries := make([]*logic.Query, len(atoms))
 		for i, text := range atoms {
 			run.Poll()

@@ -92,7 +92,7 @@ type Batch struct {
 // in "| evidence", which is such a conjunction too. One that can never hold is an error.
 func (p *Program) Prepare(ctx context.Context, goals []string) (batch *Batch, err error) {
 	err = p.call(ctx, func(run *core.Run) error {
-		p.requireExact()
+		p.checkTrainable(run)
 		prepared, err := p.inference().Prepare(run, goals, p.parseLiterals)
 		if err == nil {
 			batch = &Batch{prepared.Requests, len(goals), prepared.Lanes, run.Warnings(), p, prepared}
@@ -102,7 +102,9 @@ func (p *Program) Prepare(ctx context.Context, goals []string) (batch *Batch, er
 	return batch, err
 }
 
-func (p *Program) requireExact() {
+// checkTrainable refuses sampling, which has no gradients, and warns of the rules that training leaves out.
+func (p *Program) checkTrainable(run *core.Run) {
+	p.warnOfUnlearned(run)
 	if p.logic.Settings.Sampled {
 		core.Throw(core.Errorf(core.Unsupported, "training needs exact inference").Fix("use the exact_ddnnf engine"))
 	}

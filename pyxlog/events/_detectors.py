@@ -90,7 +90,7 @@ class _Credit:
         roles, covered = engine.call("witnesses", head=candidates[0].head, bodies=engine.bodies(candidates))
         self.roles, self.covered = torch.from_dlpack(roles), torch.from_dlpack(covered)
         read = [{literal.column for literal in clause.body} for clause in candidates]
-        self.uses = torch.tensor([[float(name in columns) for columns in read] for name in names])
+        self.uses = torch.tensor([[float(name in columns) for columns in read] for name in names]).float()
 
     def loss(self, rows: Tensor, log_gates: Tensor, mixture: Tensor) -> Tensor:
         """Returns the negative log-likelihood of each row."""
@@ -113,16 +113,18 @@ class Trainer:
     def train(self, chosen: NDArray[np.bool_], steps: int, rate: float, batch: int, seed: int) -> dict[str, Detector]:
         """Returns copies of the detectors, trained on the chosen rows."""
         torch = library("torch")
+        from .._modes import with_gradients
+
         detectors = {name: copied(detector) for name, detector in self._detectors.items()}
         networks = torch.nn.ModuleList(detector.network for detector in detectors.values()).train()
-        mixtures = [torch.zeros(credit.covered.shape[1], requires_grad=True) for credit in self._credits]
+        mixtures = [credit.uses.new_zeros(credit.covered.shape[1]).requires_grad_() for credit in self._credits]
         optimizer = torch.optim.Adam([*networks.parameters(), *mixtures], lr=rate)
         strata = [
             [rows for role in (0, 1) if len(rows := torch.where(torch.from_numpy(chosen) & (credit.roles == role))[0])]
             for credit in self._credits
         ]
         heads = [head for head in zip(self._credits, mixtures, strata, strict=True) if head[2]]
-        with torch.random.fork_rng(devices=[]), torch.enable_grad():
+        with torch.random.fork_rng(devices=[]), with_gradients():
             torch.default_generator.manual_seed(seed)
             for _ in range(steps if heads else 0):
                 optimizer.zero_grad()
@@ -139,6 +141,6 @@ class Trainer:
         rows = torch.cat([stratum[torch.randint(len(stratum), (max(batch // 2, 1),))] for stratum in strata])
         logits = [_logits(name, each, self._inputs[name][rows]).float().cpu() for name, each in detectors.items()]
         losses = credit.loss(rows, torch.nn.functional.logsigmoid(torch.stack(logits, 1)), mixture)
-        sizes = torch.tensor([float(len(stratum)) for stratum in strata])
+        sizes = losses.new_tensor([len(stratum) for stratum in strata])
         loss: Tensor = losses.view(len(strata), -1).mean(1) @ (sizes / sizes.sum())
         return loss

@@ -9,7 +9,7 @@ from typing import Any
 
 import torch
 
-from .._networks import _mode
+from .._modes import mode
 from ..errors import InputError
 from ._config import check_share
 from ._perception import Detector, as_rows
@@ -120,6 +120,6 @@ def gate(rule: str, spec: NeuralBodySpec) -> Detector:
     if spec.backbone is None:
         rows = (rows if rows.is_floating_point() else rows.float()).reshape(len(rows), *(rows.shape[1:] or [1]))
     first = Detector(name, spec.backbone or torch.nn.Identity(), rows)
-    with _mode([first], False), torch.no_grad():
+    with mode([first], False), torch.no_grad():
         threshold = Threshold(rule, spec, first.rows(torch.zeros(1, dtype=torch.long)))
     return Detector(name, threshold, rows, "probs")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from .._networks import _mode
+from .._modes import mode
 from .._outputs import read_output
 from .._program import Program
 from ..errors import InputError
@@ -106,7 +106,7 @@ class Credit:
 
     def evaluate(self, networks: dict[str, Detector]) -> torch.Tensor:
         """The same, in evaluation mode and without gradients."""
-        with _mode(list(networks.values()), False), torch.no_grad():
+        with mode(list(networks.values()), False), torch.no_grad():
             return self.scores(networks)
 
     def train(self, networks: dict[str, Detector], among: Flags) -> tuple[torch.Tensor, list[float]]:
@@ -122,7 +122,7 @@ class Credit:
             return -log_likelihoods(credit[used], labels[used]).mean()
 
         parameters = [logits, *(p for network in networks.values() for p in network.parameters())]
-        with seeded(self.config.seed), _mode(list(networks.values()), True):
+        with seeded(self.config.seed), mode(list(networks.values()), True):
             losses = list(islice(descend(parameters, self.config.learning_rate, loss), self.config.steps))
         return logits.detach().softmax(0), losses
 

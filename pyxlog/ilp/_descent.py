@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import torch
 
+from .._modes import with_gradients
 from ..errors import ConvergenceFailureError
 
 # An example's log-likelihood counts as no less than this, as in PyTorch's binary cross-entropy.
@@ -23,7 +24,7 @@ def descend(parameters: Iterable[torch.Tensor], rate: float, loss: Callable[[], 
     optimizer = torch.optim.Adam(list({id(p): p for p in parameters if p.requires_grad}.values()), rate)
     while True:
         optimizer.zero_grad()
-        with torch.enable_grad():
+        with with_gradients():
             value = loss()
             if not value.isfinite():
                 raise ConvergenceFailureError(f"the loss became {value.item()}", "lower the learning rate")

@@ -13,7 +13,7 @@ import torch
 from .._call import call
 from .._compiled import Compiled
 from .._library import Handle
-from .._networks import _mode
+from .._modes import mode
 from .._program import Program
 from ..errors import InputError, UnsupportedError
 from ._bodies import NeuralBodySpec, Threshold, Weight, gate, masses, straight_through
@@ -190,8 +190,8 @@ def _fit(
     def loss() -> torch.Tensor:
         return straight_through(modules, lambda: _cross_entropy(log_probabilities(), targets))
 
-    with _mode(modules, True):
+    with mode(modules, True):
         losses = list(islice(descend(program.parameters(), config.learning_rate, loss), config.steps))
-    with _mode(modules, False), torch.no_grad():
+    with mode(modules, False), torch.no_grad():
         logs = log_probabilities()
     return losses, torch.where(logs > LEAST_LOG, logs.exp(), 0).tolist()
