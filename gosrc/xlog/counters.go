@@ -26,6 +26,6 @@ func (p *Program) Counters() Counters {
 		Downloads: moved.Downloads, DownloadedBytes: moved.DownloadedBytes, Uploads: moved.Uploads, UploadedBytes: moved.UploadedBytes,
 		CacheHits: c.Hits, CacheMisses: c.Misses, Circuits: c.Circuits, CircuitBytes: c.CircuitBytes,
 		Compilations: c.Compilations, CompileNanos: c.CompileNanos, CertifyNanos: c.CertifyNanos,
-		MemoryBytes: p.budget.Used(), PeakBytes: p.budget.Peak(), BudgetBytes: p.budget.Limit(),
+		MemoryBytes: p.budget.Used() + p.budget.Cached(), PeakBytes: p.budget.Peak(), BudgetBytes: p.budget.Limit(),
 	}
 }

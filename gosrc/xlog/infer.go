@@ -62,7 +62,7 @@ type Sampling struct {
 // Infer answers the program's query(...) statements.
 func (p *Program) Infer(ctx context.Context, options InferOptions) (inference *Inference, err error) {
 	err = p.call(ctx, func(run *core.Run) error {
-		request, err := p.request(options)
+		request, err := p.request(run, options)
 		if err != nil {
 			return err
 		}
@@ -86,12 +86,13 @@ func (p *Program) Infer(ctx context.Context, options InferOptions) (inference *I
 	return inference, err
 }
 
-func (p *Program) request(options InferOptions) (*prob.Request, error) {
+func (p *Program) request(run *core.Run, options InferOptions) (*prob.Request, error) {
 	request := &prob.Request{Settings: p.logic.Settings, Gradients: options.Gradients, Networks: options.Networks, Draw: options.Draw}
 	if options.Queries != nil {
 		request.Queries = []*logic.Query{}
 	}
 	for _, text := range options.Queries {
+		run.Poll()
 		query, err := p.parseAtom(text)
 		if err != nil {
 			return nil, err
@@ -99,6 +100,7 @@ func (p *Program) request(options InferOptions) (*prob.Request, error) {
 		request.Queries = append(request.Queries, query)
 	}
 	for _, text := range slices.Sorted(maps.Keys(options.Evidence)) {
+		run.Poll()
 		atom, err := p.parseAtom(text)
 		if err != nil {
 			return nil, err
@@ -154,6 +156,7 @@ func newInference(r *prob.Result, settings logic.Settings) *Inference {
 		Atoms: r.Atoms, Prob: r.Prob, LogProb: r.LogProb,
 		GradTrue: r.Gradients, Variables: publicVariables(r.Variables), Stats: inferenceStats(r),
 	}
+	inference.GradFalse = slices.Grow(inference.GradFalse, len(r.Gradients))
 	for _, each := range r.Gradients { // a probability is a ratio, so scaling both weights changes nothing
 		inference.GradFalse = append(inference.GradFalse, 0-each)
 	}

@@ -44,10 +44,11 @@ func publicVariables(variables []prob.Variable) []Variable {
 // SetFactProbabilities gives new probabilities to probabilistic facts, and to the heads
 // of ground choices with no body: to all or to none. No circuit is rebuilt.
 func (p *Program) SetFactProbabilities(ctx context.Context, probabilities map[string]float64) error {
-	return p.call(ctx, func(*core.Run) error {
+	return p.call(ctx, func(run *core.Run) error {
 		var settings []prob.Setting
 		texts := slices.Sorted(maps.Keys(probabilities))
 		for _, text := range texts {
+			run.Poll()
 			atom, err := p.parseAtom(text)
 			if err != nil {
 				return err
@@ -56,7 +57,7 @@ func (p *Program) SetFactProbabilities(ctx context.Context, probabilities map[st
 		}
 		p.adjusted.Lock()
 		defer p.adjusted.Unlock()
-		if err := p.inference().SetProbabilities(settings); err != nil {
+		if err := p.inference().SetProbabilities(run, settings); err != nil {
 			return err
 		}
 		if p.adjusted.latest == nil {

@@ -88,6 +88,12 @@ func (r *Run) Release(bytes int64) {
 	r.Budget.Free(bytes)
 }
 
+// Charged is what the run has charged now.
+func (r *Run) Charged() int64 { return r.charged.Load() }
+
+// ReleaseTo undoes the charges beyond some total. Deferred with Charged, it ends a step that keeps nothing.
+func (r *Run) ReleaseTo(total int64) { r.Release(r.Charged() - total) }
+
 // Keep leaves what the run has charged so far reserved after End. The caller must Free those bytes.
 func (r *Run) Keep() (bytes int64) { return r.charged.Swap(0) }
 

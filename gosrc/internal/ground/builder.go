@@ -25,7 +25,6 @@ type builder struct {
 	modals   map[prop.Modal]prop.Atom
 
 	solution, args []core.Value // scratch
-	charged        int64        // for what lives only while building
 }
 
 // support is one solution of a clause that has a given row as a head.
@@ -40,7 +39,11 @@ type pendingAtom struct {
 	number int32
 }
 
-const supportBytes = 48
+const (
+	supportBytes = 24
+	// maxSupports keeps the numbers of supports, and the literals of the atoms that they derive, within 32 bits.
+	maxSupports = 1 << 29
+)
 
 func newBuilder(run *core.Run, g *Grounder, kept []*core.Table) *builder {
 	b := &builder{
@@ -48,17 +51,23 @@ func newBuilder(run *core.Run, g *Grounder, kept []*core.Table) *builder {
 		draws: map[drawKey]draw{}, networks: map[string]*networkDraws{}, groups: map[*aggregate]*groupIndex{},
 		modals: map[prop.Modal]prop.Atom{},
 	}
+	g.chargeIndexes(run)
+	var supports int64
+	for _, c := range g.clauses {
+		supports += int64(kept[c.kept].Rows) * int64(len(c.heads))
+	}
+	if supports > maxSupports {
+		core.Throw(core.Errorf(core.CapacityExceeded, "the ground program has over %d rules", maxSupports).Fix("narrow the rules and queries"))
+	}
+	run.Charge(supports * supportBytes)
+	b.supports = make([]support, 0, supports)
 	// Backward, so that each row's supports are listed in the order of the source.
 	for _, c := range slices.Backward(g.clauses) {
-		rows := kept[c.kept].Rows
-		bytes := int64(rows) * int64(len(c.heads)) * (supportBytes + atomBytes)
-		run.Charge(bytes)
-		b.charged += bytes
-		for row := int32(rows) - 1; row >= 0; row-- {
+		for row := int32(kept[c.kept].Rows) - 1; row >= 0; row-- {
 			run.Poll()
 			b.read(c, row)
 			for i, head := range c.heads {
-				entry, _ := b.out.atoms[head.Pred].entry(b.instance(head).Args)
+				entry, _ := b.entry(b.instance(head))
 				b.supports = append(b.supports, support{c, row, int32(i), entry.support})
 				entry.support = int32(len(b.supports))
 			}
@@ -67,11 +76,22 @@ func newBuilder(run *core.Run, g *Grounder, kept []*core.Table) *builder {
 	return b
 }
 
-func (b *builder) release() {
-	b.run.Release(b.charged)
-	for _, g := range b.started {
-		g.reckoner.release()
+// hold charges for memory that the ground program keeps.
+func (b *builder) hold(bytes int) {
+	b.run.Poll()
+	b.run.Charge(int64(bytes))
+	b.out.bytes += int64(bytes)
+}
+
+// entry returns the entry of an instance and its number in its table, and adds it if it is new.
+func (b *builder) entry(instance Instance) (*atomEntry, int32) {
+	table := &b.out.atoms[instance.Pred]
+	number, added := table.rows.Add(instance.Args)
+	if added {
+		b.hold(atomBytes + valueBytes*len(instance.Args))
+		table.entries = append(table.entries, atomEntry{atom: unreached})
 	}
+	return &table.entries[number], number
 }
 
 // read makes one of a clause's kept solutions the current one.
@@ -89,6 +109,7 @@ func (b *builder) instance(atom logic.Atom) Instance {
 }
 
 func (b *builder) compareRows(types []core.Type, x, y []core.Value) int {
+	b.run.Poll()
 	for i, t := range types {
 		if order := b.relaxed.Pool.Compare(t, x[i], y[i]); order != 0 {
 			return order
@@ -99,7 +120,7 @@ func (b *builder) compareRows(types []core.Type, x, y []core.Value) int {
 
 // reach returns the atom of an instance.
 func (b *builder) reach(instance Instance) prop.Atom {
-	entry, number := b.out.atoms[instance.Pred].entry(instance.Args)
+	entry, number := b.entry(instance)
 	if entry.atom == unreached {
 		entry.atom = b.out.NewAtom()
 		if b.uncertain[instance.Pred] {
@@ -120,7 +141,7 @@ func (b *builder) drain() {
 
 // define adds the rules of one atom.
 func (b *builder) define(instance Instance, entry atomEntry) {
-	plain, chances := b.Stated(instance)
+	plain, chances := b.Stated(b.run, instance)
 	if plain {
 		b.addRule(entry.atom)
 		return
@@ -170,13 +191,12 @@ func (b *builder) modal(operator logic.Modality, subject prop.Atom) prop.Atom {
 }
 
 func (b *builder) addRule(head prop.Atom, body ...prop.Lit) {
-	b.run.Poll()
-	b.run.Charge(ruleBytes)
+	b.hold(ruleBytes + litBytes*cap(body))
 	b.out.Add(head, body...)
 }
 
 func (b *builder) addChoice(outcomes int, origin Origin) prop.Choice {
-	b.run.Charge(originBytes)
+	b.hold(originBytes + valueBytes*(outcomes+len(origin.Solution)))
 	b.out.Origins = append(b.out.Origins, origin)
 	return b.out.NewChoice(outcomes)
 }

@@ -1,6 +1,7 @@
 package ground
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -66,8 +67,9 @@ type networkDraws struct {
 // definePick adds the rule by which the current solution of a choice picks an atom.
 func (b *builder) definePick(atom prop.Atom, s support) {
 	d := b.draw(s)
-	switch outcome := slices.Index(d.heads, s.head); {
-	case outcome < 0:
+	outcome, possible := slices.BinarySearchFunc(d.heads, s.head, func(a, b int32) int { return cmp.Compare(uint32(a), uint32(b)) })
+	switch {
+	case !possible:
 	case len(d.heads) == 1:
 		b.addRule(atom, b.body(s.clause, 0)...)
 	default:

@@ -17,9 +17,10 @@ type Goal struct {
 	Open bool
 }
 
-// Ground returns the rules and choices that the queries depend on, and a Goal for each. It may throw.
+// Ground returns the rules and choices that the queries depend on, and a Goal for each.
+// It leaves the program's Bytes charged to run, and may throw.
 func (g *Grounder) Ground(run *core.Run, dev device.Relational, queries []*logic.Query) (*Program, []Goal, error) {
-	relaxed := g.relaxed.Derive()
+	before, relaxed := run.Charged(), g.relaxed.Derive()
 	relaxed.Queries = nil
 	askings := g.ask(relaxed, queries)
 	derived, err := datalog.Derive(run, dev, relaxed, g.keep)
@@ -27,7 +28,6 @@ func (g *Grounder) Ground(run *core.Run, dev device.Relational, queries []*logic
 		return nil, nil, err
 	}
 	b := newBuilder(run, g, derived.Kept)
-	defer b.release()
 	goals := make([]Goal, len(queries))
 	for i, each := range askings {
 		rows := &core.Table{Rows: 1}
@@ -46,6 +46,7 @@ func (g *Grounder) Ground(run *core.Run, dev device.Relational, queries []*logic
 		}
 	}
 	b.defineResults()
+	run.ReleaseTo(before + b.out.bytes)
 	return b.out, goals, nil
 }
 
@@ -136,12 +137,11 @@ func solutionsOfWhere(program *logic.Program, query *logic.Query) *logic.Query {
 
 // instances returns a query's atom under each row of its columns, sorted.
 func (b *builder) instances(query *logic.Query, rows *core.Table) []Instance {
-	bytes := int64(rows.Rows) * atomBytes
-	b.run.Charge(bytes)
-	b.charged += bytes
+	b.hold(rows.Rows * (atomBytes + valueBytes*len(query.Atom.Args)))
 	instances := make([]Instance, rows.Rows)
 	solution := make([]core.Value, len(query.Vars))
 	for row := range instances {
+		b.run.Poll()
 		for i, v := range query.Columns {
 			solution[v] = rows.Columns[i].At(row)
 		}

@@ -9,8 +9,6 @@
 package ground
 
 import (
-	"sync"
-
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/logic"
 )
@@ -26,7 +24,7 @@ type Grounder struct {
 	clauses   []*clause
 	choices   map[*logic.Choice]*clause
 	keep      []logic.PredID
-	facts     []func() *factIndex // by predicate of the source
+	facts     []lazyIndex // by predicate of the source
 
 	// Violations has, for each of the program's constraints, a goal that holds where its body does.
 	Violations []*logic.Query
@@ -34,12 +32,9 @@ type Grounder struct {
 
 // New prepares a program for grounding.
 func New(program *logic.Program) (*Grounder, error) {
-	g := &Grounder{source: program, choices: map[*logic.Choice]*clause{}}
+	g := &Grounder{source: program, choices: map[*logic.Choice]*clause{}, facts: make([]lazyIndex, len(program.Preds))}
 	if err := g.relax(); err != nil {
 		return nil, err
-	}
-	for _, pred := range program.Preds {
-		g.facts = append(g.facts, sync.OnceValue(func() *factIndex { return indexFacts(pred) }))
 	}
 	return g, nil
 }

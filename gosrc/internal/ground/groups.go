@@ -55,14 +55,19 @@ func (b *builder) defineResults() {
 	}
 }
 
+// memberBytes covers a row of an aggregate's body, which may be a group of its own.
+const memberBytes = 192
+
 func (b *builder) groupsOf(a *aggregate) *groupIndex {
 	index := b.groups[a]
 	if index == nil {
 		index = &groupIndex{}
 		b.groups[a] = index
 		members := b.kept[a.members.kept]
+		b.run.Charge(int64(members.Rows) * int64(memberBytes+valueBytes*len(members.Columns)))
 		var row []core.Value
 		for i := range members.Rows {
+			b.run.Poll()
 			row = members.Row(row[:0], i)
 			g := index.group(row[:len(a.key)])
 			g.members = append(g.members, int32(i))

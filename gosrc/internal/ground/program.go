@@ -12,6 +12,7 @@ type Program struct {
 	Origins []Origin // by choice
 	Modals  []prop.Modal
 	atoms   []atomTable
+	bytes   int64
 }
 
 // NoHead is the outcome in which a choice picks none of its heads.
@@ -31,10 +32,10 @@ type Origin struct {
 }
 
 // Head returns the atom that an outcome picks, unless it picks none.
-func (o *Origin) Head(program *logic.Program, outcome int) (Instance, bool) {
+func (g *Grounder) Head(o *Origin, outcome int) (Instance, bool) {
 	switch {
 	case o.Clause == nil:
-		return Instance{o.Pred, program.Preds[o.Pred].Chances.Rows.Row(nil, int(o.Row))}, outcome == 0
+		return Instance{o.Pred, g.source.Preds[o.Pred].Chances.Rows.Row(nil, int(o.Row))}, outcome == 0
 	case o.Heads[outcome] == NoHead:
 		return Instance{}, false
 	default:
@@ -53,25 +54,16 @@ func (p *Program) Find(instance Instance) (prop.Atom, bool) {
 	return table.entries[number].atom, true
 }
 
-// Charged is what grounding charged to its run for the program, and left charged.
-func (p *Program) Charged() int64 {
-	return int64(len(p.Rules))*ruleBytes + int64(len(p.Origins))*originBytes
-}
-
-// Bytes estimates the memory that the program holds.
-func (p *Program) Bytes() int64 {
-	total := p.Charged()
-	for i := range p.atoms {
-		total += int64(len(p.atoms[i].entries)) * atomBytes
-	}
-	return total
-}
+// Bytes estimates the memory that the program and its goals hold.
+func (p *Program) Bytes() int64 { return p.bytes }
 
 // Typical sizes, with the slack of growing slices.
 const (
 	ruleBytes   = 96
 	originBytes = 256
-	atomBytes   = 96
+	atomBytes   = 48
+	valueBytes  = 16 // of each argument of an atom, or variable or outcome of a choice
+	litBytes    = 4
 )
 
 // atomTable holds the rows of one predicate that may be true, and those that are goals.
@@ -86,15 +78,6 @@ type atomEntry struct {
 }
 
 const unreached prop.Atom = -1
-
-// entry returns the entry of a row and its number, and adds it if it is new.
-func (t *atomTable) entry(row []core.Value) (*atomEntry, int32) {
-	number, added := t.rows.Add(row)
-	if added {
-		t.entries = append(t.entries, atomEntry{atom: unreached})
-	}
-	return &t.entries[number], number
-}
 
 // substitute appends the atom's arguments under a solution.
 func substitute(dst []core.Value, atom logic.Atom, solution []core.Value) []core.Value {

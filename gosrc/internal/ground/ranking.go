@@ -27,7 +27,10 @@ func newRanking(run *core.Run, pool *core.Pool, a *aggregate, members rows) *ran
 	if op == builtin.Max {
 		sign = -1
 	}
-	compare := func(i, j int) int { return sign * pool.Compare(a.input(0), all[i][0], all[j][0]) }
+	compare := func(i, j int) int {
+		run.Poll()
+		return sign * pool.Compare(a.input(0), all[i][0], all[j][0])
+	}
 	order := make([]int, len(all))
 	for i := range order {
 		order[i] = i

@@ -109,7 +109,7 @@ func (a *aggregate) packer() *builtin.Predicate {
 // outcomes is outcomes(Items, results...): what the sure items give with any subset of the others.
 func (a *aggregate) outcomes() *builtin.Predicate {
 	solve := func(run *core.Run, pool *core.Pool, args []core.Value, bound builtin.Mode, yield func() bool) {
-		r := a.reckon(run, pool, a.unpack(pool, args[0]))
+		r := a.reckon(run, pool, a.unpack(run, pool, args[0]))
 		defer r.release()
 		for number := range r.results().Len() {
 			if unify(args, bound, 1, r.results().Row(int32(number))...) && !yield() {
@@ -120,11 +120,12 @@ func (a *aggregate) outcomes() *builtin.Predicate {
 	return &builtin.Predicate{Name: "outcomes", Modes: []builtin.Mode{1}, Compiles: true, Solve: solve}
 }
 
-func (a *aggregate) unpack(pool *core.Pool, list core.Value) (members rows) {
+func (a *aggregate) unpack(run *core.Run, pool *core.Pool, list core.Value) (members rows) {
 	items, _ := pool.Items(nil, list)
 	twins := map[core.Value]int{} // by values: the sure items whose unsure listing is still to come
 	// The list is sorted, so read backward it has the sure items first.
 	for _, item := range slices.Backward(items) {
+		run.Poll()
 		cell := pool.Args(item)
 		values, _ := pool.Items(nil, cell[1])
 		for i := range values {

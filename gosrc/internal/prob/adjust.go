@@ -51,7 +51,7 @@ type Setting struct {
 }
 
 // SetProbabilities applies all the settings, or none.
-func (e *Engine) SetProbabilities(settings []Setting) (err error) {
+func (e *Engine) SetProbabilities(run *core.Run, settings []Setting) (err error) {
 	defer core.Catch(&err)
 	e.setting.Lock()
 	defer e.setting.Unlock()
@@ -61,13 +61,14 @@ func (e *Engine) SetProbabilities(settings []Setting) (err error) {
 	heads := e.groundHeads()
 	changed := map[*logic.Choice][]float64{}
 	for _, each := range settings {
+		run.Poll()
 		if _, err := ground.Distribution([]float64{each.Probability}); err != nil {
 			err.Message += ", for " + each.Atom.Text
 			return err
 		}
 		atom := instanceOf(each.Atom)
 		g := core.Must(e.grounder())
-		_, rows := g.Stated(atom)
+		_, rows := g.Stated(run, atom)
 		places := heads[g.Text(atom)]
 		switch stated := len(rows) + len(places); {
 		case stated == 0:

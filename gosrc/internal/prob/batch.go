@@ -34,6 +34,7 @@ type batcher struct {
 	lanes     []lane
 	rows      []outputRow       // for each lane, for each of its choices under a network
 	constants map[*template]int // where a template's own weights start in Batch.constants
+	groups    map[*compiled]int // the place of a circuit in Batch.groups
 }
 
 type lane struct {
@@ -44,7 +45,7 @@ type lane struct {
 func (e *Engine) newBatcher() *batcher {
 	return &batcher{
 		Engine: e, batch: &Batch{engine: e, constants: []float64{zeroPlace: 0, onePlace: 1}},
-		wanted: requests{pool: e.program.Pool}, constants: map[*template]int{},
+		wanted: requests{pool: e.program.Pool}, constants: map[*template]int{}, groups: map[*compiled]int{},
 	}
 }
 
@@ -86,7 +87,13 @@ func (b *batcher) addLane(run *core.Run, l lane, indexes *goalIndexes) {
 	b.lanes = append(b.lanes, l)
 	_, seen := b.constants[l.template]
 	if !seen {
+		run.Charge(l.bytes() + 16*int64(l.Slots))
 		b.constants[l.template] = len(b.batch.constants)
+	}
+	if _, grouped := b.groups[l.compiled]; !grouped {
+		run.Charge(l.Bytes()) // the cache may drop it
+		b.groups[l.compiled] = len(b.batch.groups)
+		b.batch.groups = append(b.batch.groups, device.Group{Circuit: l.Circuit})
 	}
 	var room [4]input
 	for i := range l.choices {
@@ -107,18 +114,13 @@ func (b *batcher) addLane(run *core.Run, l lane, indexes *goalIndexes) {
 	}
 }
 
-// link groups the lanes by circuit, and points each of their slots at its weight.
+// link puts the lanes in their groups, and points each of their slots at its weight.
 func (b *batcher) link() *Batch {
 	batch := b.batch
 	batch.Requests, batch.Lanes = b.wanted.list, len(b.lanes)
 	starts := batch.starts(1)
-	groups := map[*compiled]int{}
 	for number, l := range b.lanes {
-		if _, seen := groups[l.compiled]; !seen {
-			groups[l.compiled] = len(batch.groups)
-			batch.groups = append(batch.groups, device.Group{Circuit: l.Circuit})
-		}
-		group := &batch.groups[groups[l.compiled]]
+		group := &batch.groups[b.groups[l.compiled]]
 		group.Lanes, group.Refs = append(group.Lanes, int32(number)), slices.Grow(group.Refs, l.Slots)
 		constant := b.constants[l.template]
 		for i := range l.choices {

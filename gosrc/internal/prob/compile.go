@@ -26,14 +26,14 @@ type structureKey [sha256.Size]byte
 // compile returns the circuit of a question, from the cache if it is there.
 func (e *Engine) compile(run *core.Run, question *prop.Question) *compiled {
 	key := keyOf(question)
-	if c, found := e.circuits.get(key); found {
+	if c, found := e.circuits.Get(key); found {
 		return c
 	}
 	c := e.loadOrBuild(run, question, hex.EncodeToString(key[:]))
 	e.compiling.Add(int64(c.report.Compiling))
 	e.certifying.Add(int64(c.report.Certifying))
 	if e.program.Settings.CacheCircuits {
-		e.circuits.put(key, c, c.Bytes())
+		e.circuits.Put(key, c, c.Bytes())
 	}
 	return c
 }

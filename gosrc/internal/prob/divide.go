@@ -15,7 +15,7 @@ func (e *Engine) compileTogether(run *core.Run, question *prop.Question) *compil
 		return e.compile(run, question)
 	}
 	key := keyOf(question)
-	if _, known := e.entangled.get(key); known {
+	if _, known := e.entangled.Get(key); known {
 		return nil
 	}
 	c, err := func() (_ *compiled, err error) {
@@ -26,7 +26,7 @@ func (e *Engine) compileTogether(run *core.Run, question *prop.Question) *compil
 		return core.Must(c, err)
 	}
 	if e.program.Settings.CacheCircuits {
-		e.entangled.put(key, struct{}{}, 0)
+		e.entangled.Put(key, struct{}{}, 0)
 	}
 	return nil
 }
@@ -40,7 +40,6 @@ func (e *Engine) divide(run *core.Run, p *problem, evidence []finding) (circuits
 			groups.next = 1
 			continue
 		}
-		run.Charge(c.Bytes()) // the cache may not keep it
 		groups.learn(len(c.answers), c.report.ProofSteps+int64(len(p.Rules)))
 		circuits, rest = append(circuits, c), rest[len(c.answers):]
 	}

@@ -33,18 +33,18 @@ type Engine struct {
 type shared struct {
 	device    device.Device
 	budget    *core.Budget
-	circuits  *cache[structureKey, *compiled]
-	entangled *cache[structureKey, struct{}] // the questions that take several circuits
-	problems  *cache[string, *problem]
-	templates *cache[string, *template]
-	spellings *cache[string, *template] // see speller
-	skeletons *cache[string, []bool]
+	circuits  *core.Cache[structureKey, *compiled]
+	entangled *core.Cache[structureKey, struct{}] // the questions that take several circuits
+	problems  *core.Cache[string, *problem]
+	templates *core.Cache[string, *template]
+	spellings *core.Cache[string, *template] // see speller
+	skeletons *core.Cache[string, []bool]
 
 	learned *learnedTable
 
 	setting   sync.Mutex // held while adjustments is replaced
 	adjusted  atomic.Pointer[adjustments]
-	variables atomic.Pointer[func() []Variable] // of the last exact inference
+	variables atomic.Pointer[weighted] // of the last exact inference
 
 	hits, misses, compilations atomic.Int64
 	compiling, certifying      atomic.Int64
@@ -63,17 +63,17 @@ func New(program *logic.Program, dev device.Device, budget *core.Budget) *Engine
 		device:    dev,
 		learned:   newLearnedTable(program),
 		budget:    budget,
-		problems:  newCache[string, *problem](budget, min(problemCacheBytes, budget.Limit()/16)),
-		templates: newCache[string, *template](budget, min(templateCacheBytes, budget.Limit()/16)),
-		spellings: newCache[string, *template](budget, min(templateCacheBytes, budget.Limit()/16)),
-		skeletons: newCache[string, []bool](budget, min(problemCacheBytes, budget.Limit()/16)),
-		circuits:  newCache[structureKey, *compiled](budget, budget.Limit()/4),
-		entangled: newCache[structureKey, struct{}](budget, min(problemCacheBytes, budget.Limit()/64)),
+		problems:  core.NewCache[string, *problem](budget, min(problemCacheBytes, budget.Limit()/16)),
+		templates: core.NewCache[string, *template](budget, min(templateCacheBytes, budget.Limit()/16)),
+		spellings: core.NewCache[string, *template](budget, min(templateCacheBytes, budget.Limit()/16)),
+		skeletons: core.NewCache[string, []bool](budget, min(problemCacheBytes, budget.Limit()/16)),
+		circuits:  core.NewCache[structureKey, *compiled](budget, budget.Limit()/4),
+		entangled: core.NewCache[structureKey, struct{}](budget, min(problemCacheBytes, budget.Limit()/64)),
 	}
-	s.circuits.emptied = func() { // or they would keep its circuits alive
-		s.problems.empty()
-		s.templates.empty()
-		s.spellings.empty()
+	s.circuits.Emptied = func() { // or they would keep its circuits alive
+		s.problems.Empty()
+		s.templates.Empty()
+		s.spellings.Empty()
 	}
 	s.adjusted.Store(&adjustments{})
 	return s.engine(program, program.Settings.CacheCircuits)
@@ -109,7 +109,7 @@ type Counters struct {
 
 // Counters returns the totals so far.
 func (e *Engine) Counters() Counters {
-	circuits, bytes := e.circuits.size()
+	circuits, bytes := e.circuits.Size()
 	return Counters{
 		e.hits.Load(), e.misses.Load(), circuits, bytes,
 		e.compilations.Load(), e.compiling.Load(), e.certifying.Load(),

@@ -46,12 +46,12 @@ func (p *problem) evidence(passed []*logic.Observation) []finding {
 // clamp zeroes the weights of the outcomes that a literal rules out. It reports false,
 // and does nothing, unless the literal's atom stands for one outcome.
 func (p *problem) clamp(weights []float64, lit prop.Lit) bool {
-	picked, ok := p.outcomes[lit.Atom()]
+	picked, ok := p.outcomeOf(lit.Atom())
 	if !ok {
 		return false
 	}
 	for slot := p.offsets[picked.choice]; slot < p.offsets[picked.choice+1]; slot++ {
-		if (slot == picked.slot) == lit.Negated() {
+		if (slot == int(picked.slot)) == lit.Negated() {
 			weights[slot] = 0
 		}
 	}

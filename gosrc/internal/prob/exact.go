@@ -26,6 +26,9 @@ const fewFindings = 4
 func (e *Engine) circuitsOf(run *core.Run, p *problem, evidence []finding) []*exactCircuit {
 	refuses := func(c *exactCircuit) bool { return !c.admits(p, evidence) }
 	if latest := p.circuits.Load(); latest != nil && !slices.ContainsFunc(*latest, refuses) {
+		for _, c := range *latest {
+			run.Charge(c.Bytes())
+		}
 		return *latest
 	}
 	circuits := []*exactCircuit{e.circuit(run, p, p.answers, evidence)}
@@ -36,7 +39,7 @@ func (e *Engine) circuitsOf(run *core.Run, p *problem, evidence []finding) []*ex
 	return circuits
 }
 
-// circuit returns the circuit of some answers, or nil if they are better compiled apart.
+// circuit returns the circuit of some answers, or nil if they are better compiled apart. It charges for it.
 func (e *Engine) circuit(run *core.Run, p *problem, answers []answer, evidence []finding) *exactCircuit {
 	question := &prop.Question{Program: &p.Program.Program, Separable: len(answers)}
 	c := &exactCircuit{answers: answers, asked: make(map[prop.Atom]int, len(answers))}
@@ -50,7 +53,7 @@ func (e *Engine) circuit(run *core.Run, p *problem, answers []answer, evidence [
 		ask(each.atom)
 	}
 	for _, each := range evidence {
-		_, isOutcome := p.outcomes[each.lit.Atom()]
+		_, isOutcome := p.outcomeOf(each.lit.Atom())
 		if !each.passed && (each.atom == "" || len(p.stated) > fewFindings) {
 			question.Given = append(question.Given, each.lit)
 		} else if !isOutcome {
@@ -60,6 +63,7 @@ func (e *Engine) circuit(run *core.Run, p *problem, answers []answer, evidence [
 	if c.compiled, c.given = e.compileTogether(run, question), question.Given; c.compiled == nil {
 		return nil
 	}
+	run.Charge(c.Bytes()) // the cache may drop it
 	return c
 }
 
@@ -72,7 +76,7 @@ func (c *exactCircuit) admits(p *problem, evidence []finding) bool {
 			continue
 		}
 		_, isAsked := c.asked[each.lit.Atom()]
-		if _, isOutcome := p.outcomes[each.lit.Atom()]; !isAsked && !isOutcome {
+		if _, isOutcome := p.outcomeOf(each.lit.Atom()); !isAsked && !isOutcome {
 			return false
 		}
 	}
@@ -113,10 +117,10 @@ func (e *Engine) solve(run *core.Run, p *problem, outcomes []float64, evidence [
 		result.Circuits = append(result.Circuits, c.Circuit)
 		result.Report.Add(c.report)
 	}
-	result.Leaf = func(slot int) string { return e.leaf(p, circuits[0], outcomes, slot) }
-	variables := func() []Variable { return e.describe(p, outcomes) }
-	if e.variables.Store(&variables); gradients {
-		result.Variables = variables()
+	result.Leaf = func(slot int) string { return p.leaf(circuits[0], outcomes, slot) }
+	latest := &weighted{p.grounder, p.Origins, outcomes}
+	if e.variables.Store(latest); gradients {
+		result.Variables = latest.describe(run)
 	}
 }
 
@@ -140,6 +144,9 @@ func (e *Engine) readMarginals(run *core.Run, c *exactCircuit, weights, logParti
 	return slots
 }
 
+// gradientBytes covers a derivative here, in the result, and negated there.
+const gradientBytes = 24
+
 // gradients uses that the derivative of log P(q | e) by the log weight of an outcome o
 // is P(o | q, e) - P(o | e). An atom of probability 0 gets zeros.
 func (e *Engine) gradients(run *core.Run, p *problem, c *exactCircuit, weights []float64, atomSlots []int) []float64 {
@@ -155,7 +162,7 @@ func (e *Engine) gradients(run *core.Run, p *problem, c *exactCircuit, weights [
 		}
 		return each
 	}
-	run.Charge(8 * int64(len(atomSlots)) * int64(len(slots)))
+	run.Charge(gradientBytes * int64(len(atomSlots)) * int64(len(slots)))
 	gradients := make([]float64, len(atomSlots)*len(slots))
 	prior := marginals()
 	for row, slot := range atomSlots {
@@ -175,6 +182,7 @@ func (e *Engine) blame(run *core.Run, p *problem, zero *exactCircuit, outcomes [
 		return core.Errorf(core.Internal, "a program without evidence has no world")
 	}
 	culprit := sort.Search(len(evidence)-1, func(last int) bool {
+		defer run.ReleaseTo(run.Charged())
 		c := zero
 		if !c.admits(p, evidence[:last+1]) {
 			c = e.circuit(run, p, nil, evidence[:last+1])

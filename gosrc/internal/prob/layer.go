@@ -27,7 +27,7 @@ type Layer struct {
 	Conditioned bool
 
 	sample  *Batch
-	batches *cache[int, *Batch] // by the number of samples
+	batches *core.Cache[int, *Batch] // by the number of samples
 }
 
 // Layer grounds and compiles a layer. Each input becomes a network whose inputs are the numbers of its rows.
@@ -52,7 +52,6 @@ func (e *Engine) Layer(run *core.Run, inputs []LayerInput, outputs []*logic.Quer
 	addLane := func(given ...prop.Lit) *template {
 		question, origins := s.cut(run, slices.Concat(given, stated), nil)
 		t := e.newTemplate(run, question, origins)
-		run.Charge(t.bytes())
 		b.addLane(run, lane{template: t}, nil)
 		return t
 	}
@@ -68,7 +67,7 @@ func (e *Engine) Layer(run *core.Run, inputs []LayerInput, outputs []*logic.Quer
 		return nil, core.Errorf(core.Unsupported, "a layer cannot call the network %s", needed[0].Network).
 			Fix("drop its nn declaration, and make its predicate one of the layer's inputs")
 	}
-	return &Layer{len(b.lanes), len(stated) > 0, b.link(), newCache[int, *Batch](e.budget, min(templateCacheBytes, e.budget.Limit()/16))}, nil
+	return &Layer{len(b.lanes), len(stated) > 0, b.link(), core.NewCache[int, *Batch](e.budget, min(templateCacheBytes, e.budget.Limit()/16))}, nil
 }
 
 // choice adds to a program the table that numbers the input's rows, and returns the clause that reads it.
@@ -130,7 +129,7 @@ func (l *Layer) Evaluate(run *core.Run, samples int, inputs []device.Source, job
 	if samples < 1 || samples > mostWeights {
 		return core.Errorf(core.Input, "a layer cannot take %d samples", samples)
 	}
-	batch, found := l.batches.get(samples)
+	batch, found := l.batches.Get(samples)
 	if !found {
 		var bytes int64
 		for _, group := range l.sample.groups {
@@ -138,8 +137,7 @@ func (l *Layer) Evaluate(run *core.Run, samples int, inputs []device.Source, job
 		}
 		run.Charge(bytes)
 		batch = l.sample.repeat(run, samples)
-		run.Release(bytes)
-		l.batches.put(samples, batch, bytes)
+		l.batches.Put(samples, batch, bytes)
 	}
 	return batch.weigh(run, inputs, job)
 }

@@ -7,7 +7,7 @@ import (
 
 // leaf names a weight of a problem's circuit, for a picture: an outcome with its
 // probability, or after a "?", the value of an atom that was asked about.
-func (e *Engine) leaf(p *problem, c *exactCircuit, weights []float64, slot int) string {
+func (p *problem) leaf(c *exactCircuit, weights []float64, slot int) string {
 	if slot >= p.slots() {
 		sign, first := "?", slot
 		if (slot-p.slots())%2 == 1 {
@@ -27,9 +27,9 @@ func (e *Engine) leaf(p *problem, c *exactCircuit, weights []float64, slot int) 
 	}
 	choice := sort.SearchInts(p.offsets, slot+1) - 1
 	origin, text := &p.Origins[choice], "none"
-	if head, ok := origin.Head(e.program, slot-p.offsets[choice]); ok {
+	if head, ok := p.grounder.Head(origin, slot-p.offsets[choice]); ok {
 		text = p.grounder.Text(head)
-	} else if head, ok := origin.Head(e.program, 0); ok && variableCount(origin) == 1 {
+	} else if head, ok := p.grounder.Head(origin, 0); ok && variableCount(origin) == 1 {
 		text = "not " + p.grounder.Text(head)
 	}
 	if isNeural(origin) {

@@ -21,8 +21,9 @@ type problem struct {
 
 	// offsets has the place of each choice's first weight, and then the number of outcomes.
 	offsets []int
-	// outcomes has the atoms that hold exactly when a choice has one outcome.
-	outcomes map[prop.Atom]outcome
+	// outcomes has, by atom, the outcome with which alone it holds, or one whose choice is -1.
+	outcomes []outcome
+	bytes    int64
 	circuits atomic.Pointer[[]*exactCircuit] // the latest
 }
 
@@ -34,8 +35,27 @@ type answer struct {
 }
 
 type outcome struct {
-	choice int
-	slot   int // the place of its weight
+	choice int32
+	slot   int32 // the place of its weight
+}
+
+// What a problem and an inference over it hold beside the ground program: for an answer or a
+// finding apart from its text, and for an atom, which covers the vectors of weights.
+const (
+	answerBytes = 256
+	atomBytes   = 48
+)
+
+// hold charges for memory that the problem keeps.
+func (p *problem) hold(run *core.Run, bytes int) {
+	run.Poll()
+	run.Charge(int64(bytes))
+	p.bytes += int64(bytes)
+}
+
+// outcomeOf reports whether an atom holds exactly when a choice has one outcome, and returns that.
+func (p *problem) outcomeOf(atom prop.Atom) (outcome, bool) {
+	return p.outcomes[atom], p.outcomes[atom].choice >= 0
 }
 
 // problem returns a grounding that has the request's queries and the atoms of its evidence.
@@ -51,14 +71,15 @@ func (e *Engine) problem(run *core.Run, request *Request) *problem {
 	}
 	var p *problem
 	if e.cached {
-		p, _ = e.problems.get(key.String())
+		p, _ = e.problems.Get(key.String())
 	}
 	if p != nil && p.has(request.Evidence) {
 		e.hits.Add(1)
+		run.Charge(p.bytes)
 	} else {
 		e.misses.Add(1)
 		if p = e.ground(run, queries, request.Evidence); e.cached {
-			e.problems.put(key.String(), p, p.Bytes())
+			e.problems.Put(key.String(), p, p.bytes)
 		}
 	}
 	for _, warning := range p.warnings {
@@ -84,22 +105,25 @@ func (e *Engine) ground(run *core.Run, queries []*logic.Query, further []*logic.
 	warned := len(run.Warnings())
 	program, found, err := g.Ground(run, e.relational, goals)
 	core.Check(err)
-	p := &problem{Program: program, grounder: g, warnings: run.Warnings()[warned:]}
-	p.addAnswers(found[:len(queries)])
+	p := &problem{Program: program, grounder: g, warnings: run.Warnings()[warned:], bytes: program.Bytes()}
+	p.addAnswers(run, found[:len(queries)])
 	found = found[len(queries):]
 	for i, goal := range g.Violations {
 		p.stated = append(p.stated, finding{lit: p.literal(found[i].Instances[0], false), pos: goal.Atom.Pos})
 	}
 	for i, each := range e.program.Evidence {
 		for _, instance := range found[len(g.Violations)+i].Instances {
-			p.stated = append(p.stated, p.finding(instance, each))
+			f := p.finding(instance, each)
+			p.hold(run, answerBytes+len(f.atom))
+			p.stated = append(p.stated, f)
 		}
 	}
+	p.hold(run, atomBytes*p.Atoms)
 	p.indexOutcomes()
 	return p
 }
 
-func (p *problem) addAnswers(goals []ground.Goal) {
+func (p *problem) addAnswers(run *core.Run, goals []ground.Goal) {
 	listed := map[prop.Atom]int{}
 	for _, goal := range goals {
 		for _, instance := range goal.Instances {
@@ -108,18 +132,20 @@ func (p *problem) addAnswers(goals []ground.Goal) {
 				p.answers[place].open = p.answers[place].open && goal.Open
 				continue
 			}
-			listed[atom] = len(p.answers)
-			p.answers = append(p.answers, answer{atom, p.grounder.Text(instance), goal.Open})
+			text := p.grounder.Text(instance)
+			p.hold(run, answerBytes+len(text))
+			listed[atom], p.answers = len(p.answers), append(p.answers, answer{atom, text, goal.Open})
 		}
 	}
 }
 
 func (p *problem) indexOutcomes() {
-	picks := map[prop.Lit]outcome{}
+	picks := slices.Repeat([]outcome{{choice: -1}}, p.Atoms)
+	p.outcomes = slices.Clone(picks)
 	p.offsets = make([]int, len(p.Choices)+1)
 	for i, choice := range p.Choices {
 		for k := range int(choice.Outcomes) {
-			picks[(choice.First + prop.Atom(k)).Holds()] = outcome{i, p.offsets[i] + k}
+			picks[choice.First+prop.Atom(k)] = outcome{int32(i), int32(p.offsets[i] + k)}
 		}
 		p.offsets[i+1] = p.offsets[i] + int(choice.Outcomes)
 	}
@@ -127,12 +153,9 @@ func (p *problem) indexOutcomes() {
 	for _, rule := range p.Rules {
 		rules[rule.Head]++
 	}
-	p.outcomes = map[prop.Atom]outcome{}
 	for _, rule := range p.Rules {
-		if rules[rule.Head] == 1 && len(rule.Body) == 1 {
-			if picked, ok := picks[rule.Body[0]]; ok {
-				p.outcomes[rule.Head] = picked
-			}
+		if rules[rule.Head] == 1 && len(rule.Body) == 1 && !rule.Body[0].Negated() {
+			p.outcomes[rule.Head] = picks[rule.Body[0].Atom()]
 		}
 	}
 }

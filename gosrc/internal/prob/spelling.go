@@ -24,9 +24,9 @@ type speller struct {
 func (s *speller) template(run *core.Run, text string) *template {
 	plain := s.split(text)
 	skeleton := len(s.key)
-	if isIndex, known := s.skeletons.get(string(s.key)); plain && known {
+	if isIndex, known := s.skeletons.Get(string(s.key)); plain && known {
 		s.number(isIndex)
-		if t, found := s.spellings.get(string(s.key)); found {
+		if t, found := s.spellings.Get(string(s.key)); found {
 			s.hits.Add(1)
 			return t
 		}
@@ -37,9 +37,9 @@ func (s *speller) template(run *core.Run, text string) *template {
 	t := s.Engine.template(run, goal, numbered)
 	if plain && s.cached && numbered.fits && s.indexes.symbols.Len() == 0 && slices.Equal(numbered.integers, s.integers) {
 		s.key = s.key[:skeleton]
-		s.skeletons.put(string(s.key), numbered.isIndex, int64(2*skeleton))
+		s.skeletons.Put(string(s.key), numbered.isIndex, int64(2*skeleton))
 		s.number(numbered.isIndex)
-		s.spellings.put(string(s.key), t, t.bytes()+int64(len(s.key)))
+		s.spellings.Put(string(s.key), t, t.bytes()+int64(len(s.key)))
 	}
 	return t
 }

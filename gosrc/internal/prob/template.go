@@ -35,14 +35,14 @@ func (e *Engine) template(run *core.Run, goal Goal, n *numbering) *template {
 			key = binary.AppendUvarint(key, uint64(arg))
 		}
 	}
-	if t, found := e.templates.get(string(key)); found {
+	if t, found := e.templates.Get(string(key)); found {
 		e.hits.Add(1)
 		return t
 	}
 	e.misses.Add(1)
 	t := e.buildTemplate(run, goal, atoms, numbered)
 	if e.cached {
-		e.templates.put(string(key), t, t.bytes()+int64(len(key)))
+		e.templates.Put(string(key), t, t.bytes()+int64(len(key)))
 	}
 	return t
 }
@@ -53,6 +53,7 @@ const templateChoiceBytes = 384
 func (t *template) bytes() int64 { return templateChoiceBytes * int64(len(t.choices)) }
 
 func (e *Engine) buildTemplate(run *core.Run, goal Goal, atoms []ground.Instance, numbered bool) *template {
+	defer run.ReleaseTo(run.Charged())
 	literals := make([]*logic.Observation, len(atoms))
 	for i, each := range goal.Literals {
 		literals[i] = new(*each)
@@ -62,7 +63,6 @@ func (e *Engine) buildTemplate(run *core.Run, goal Goal, atoms []ground.Instance
 		}
 	}
 	p := e.ground(run, nil, literals)
-	defer run.Release(p.Charged())
 	var all []prop.Lit
 	for i, each := range goal.Literals {
 		all = append(all, p.literal(atoms[i], each.Truth))

@@ -17,26 +17,38 @@ type Variable struct {
 // Variables describes the variables of the latest exact inference, or else of the program's own queries.
 func (e *Engine) Variables(run *core.Run) (variables []Variable, err error) {
 	defer core.Catch(&err)
-	if latest := e.variables.Load(); latest != nil {
-		return (*latest)(), nil
+	latest := e.variables.Load()
+	if latest == nil {
+		p := e.problem(run, &Request{})
+		latest = &weighted{p.grounder, p.Origins, e.weights(p, nil)}
 	}
-	p := e.problem(run, &Request{})
-	return e.describe(p, e.weights(p, nil)), nil
+	return latest.describe(run), nil
 }
 
-func (e *Engine) describe(p *problem, weights []float64) (variables []Variable) {
-	for i := range p.Origins {
-		origin := &p.Origins[i]
+// weighted is a problem's choices with the weights of their outcomes. It keeps no circuit alive.
+type weighted struct {
+	grounder *ground.Grounder
+	origins  []ground.Origin
+	weights  []float64
+}
+
+func (w *weighted) describe(run *core.Run) (variables []Variable) {
+	weights := w.weights
+	for i := range w.origins {
+		run.Poll()
+		origin := &w.origins[i]
 		for k := range variableCount(origin) {
-			v := Variable{Kind: "other", Prob: weights[p.offsets[i]+k]}
-			if head, ok := origin.Head(e.program, k); ok {
-				v.Kind, v.Atom = "choice", p.grounder.Text(head)
+			v := Variable{Kind: "other", Prob: weights[k]}
+			if head, ok := w.grounder.Head(origin, k); ok {
+				v.Kind, v.Atom = "choice", w.grounder.Text(head)
 			}
 			if variableCount(origin) == 1 {
 				v.Kind = "fact"
 			}
+			run.Charge(int64(answerBytes + len(v.Atom)))
 			variables = append(variables, v)
 		}
+		weights = weights[max(len(origin.Heads), 2):]
 	}
 	return variables
 }

@@ -40,7 +40,7 @@ func (a *Account) root() *Account { return cmp.Or(a.trunk, a) }
 func (a *Account) Charge(bytes int64) {
 	a.Run.Charge(bytes)
 	a.bytes += bytes
-	if budget, root := a.Run.Budget, a.root(); root.uncollected >= collectBytes && budget.Used()+root.uncollected > budget.Limit() {
+	if budget, root := a.Run.Budget, a.root(); root.uncollected >= collectBytes && budget.Used()+budget.Cached()+root.uncollected > budget.Limit() {
 		root.uncollected = 0
 		debug.FreeOSMemory()
 	}

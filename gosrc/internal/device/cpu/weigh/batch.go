@@ -1,7 +1,6 @@
 package weigh
 
 import (
-	"sync"
 	"sync/atomic"
 
 	"pyxlog/gosrc/internal/core"
@@ -26,6 +25,7 @@ const (
 type batch struct {
 	account
 	sources
+	kept     *kept
 	job      *device.CircuitJob
 	vector   kernel[quad]
 	backward bool
@@ -35,21 +35,31 @@ type batch struct {
 	shares  []float64 // of the gradient, one for each ref
 }
 
-var batches = sync.Pool{New: func() any { return new(batch) }}
-
-func openBatch(run *core.Run, job *device.CircuitJob, vector kernel[quad]) *batch {
-	b := batches.Get().(*batch)
+func (k *kept) openBatch(run *core.Run, job *device.CircuitJob, vector kernel[quad]) *batch {
+	b, found := k.workspace.Take(struct{}{})
+	if !found {
+		b = &batch{kept: k}
+	}
 	b.account, b.job, b.vector, b.backward = account{run: run}, job, vector, job.Seeds.Len() > 0
 	return b
 }
 
 func (b *batch) close() {
 	b.account.close()
-	if keeps(b.run, b.bytes) {
+	if bytes := b.held(); bytes <= maxWorkspaceBytes {
 		clear(b.blocks)
 		b.account, b.job, b.list, b.blocks = account{}, nil, nil, b.blocks[:0]
-		batches.Put(b)
+		b.kept.workspace.Put(struct{}{}, b, bytes)
 	}
+}
+
+// held is the memory of the batch's slices, which earlier jobs may have made larger than this one needs.
+func (b *batch) held() int64 {
+	bytes := sizeOf[block](cap(b.blocks)) + sizeOf[number](cap(b.weights)) + sizeOf[float64](cap(b.shares)+cap(b.gradient)) + int64(cap(b.logs))
+	for _, t := range b.threads {
+		bytes += sizeOf[number](cap(t.numbers)+cap(t.partials)) + sizeOf[quad](cap(t.quads))
+	}
+	return bytes
 }
 
 func (b *batch) evaluate() {
@@ -92,11 +102,11 @@ func (b *batch) evaluateOnThreads(threads int) {
 func (b *batch) cut() {
 	offset := 0
 	for _, group := range b.job.Groups {
-		t, charged := tapeOf(b.run, group.Circuit)
-		b.bytes += charged
+		t := b.kept.tapeOf(&b.account, group.Circuit)
 		if len(group.Refs) != len(group.Lanes)*t.Slots {
 			core.Throw(core.Errorf(core.Internal, "%d lanes of %d slots were given %d weights", len(group.Lanes), t.Slots, len(group.Refs)))
 		}
+		b.charge(sizeOf[block](len(group.Lanes)))
 		for lanes, refs := group.Lanes, group.Refs; len(lanes) > 0; {
 			vector, n := b.vector != nil && (len(lanes) > 1 || t.Cells() <= maxLoneCells), 1
 			if vector {

@@ -1,8 +1,7 @@
 package weigh
 
 import (
-	"runtime"
-	"sync"
+	"sync/atomic"
 	"unsafe"
 	"weak"
 
@@ -11,28 +10,48 @@ import (
 	"pyxlog/gosrc/internal/device/tape"
 )
 
-const maxKeptBytes = 64 << 20
+// kept is what an evaluator saves for later calls, in the room that a budget has to spare.
+type kept struct {
+	budget    *core.Budget
+	tapes     *core.Cache[weak.Pointer[circuit.Circuit], *tape.Tape]
+	swept     atomic.Int64 // the bytes of the tapes when those of dead circuits were last dropped
+	workspace *core.Cache[struct{}, *batch]
+}
 
-// keeps says whether a tape or a workspace is kept for the next call. Between calls it is
-// in no budget, so one that is large, or a large share of the budget, is made afresh each time.
-func keeps(run *core.Run, bytes int64) bool { return bytes <= min(maxKeptBytes, run.Budget.Limit()/16) }
+// maxWorkspaceBytes bounds the workspace that is kept. Making a larger one costs little beside using it.
+const maxWorkspaceBytes = 64 << 20
 
-// tapes maps a weak pointer to each live circuit to its *tape.
-var tapes sync.Map
-
-// tapeOf returns the circuit's tape, and the bytes that it left charged to run.
-func tapeOf(run *core.Run, c *circuit.Circuit) (t *tape.Tape, charged int64) {
-	key := weak.Make(c)
-	if kept, ok := tapes.Load(key); ok {
-		return kept.(*tape.Tape), 0
-	}
-	t = tape.Record(run, c)
-	if keeps(run, t.Bytes()) {
-		if _, raced := tapes.LoadOrStore(key, t); !raced {
-			runtime.AddCleanup(c, tapes.Delete, any(key))
+// keptIn returns what is kept in a budget. A device serves one program, so that seldom changes.
+func (e *evaluator) keptIn(budget *core.Budget) *kept {
+	k := e.kept.Load()
+	if k == nil || k.budget != budget {
+		k = &kept{
+			budget:    budget,
+			tapes:     core.NewCache[weak.Pointer[circuit.Circuit], *tape.Tape](budget, budget.Limit()/4),
+			workspace: core.NewCache[struct{}, *batch](budget, maxWorkspaceBytes),
 		}
+		e.kept.Store(k)
 	}
-	return t, t.Bytes()
+	return k
+}
+
+// tapeOf returns the circuit's tape, and charges the account for it.
+func (k *kept) tapeOf(a *account, c *circuit.Circuit) *tape.Tape {
+	key := weak.Make(c)
+	t, found := k.tapes.Get(key)
+	if found {
+		a.charge(t.Bytes())
+		return t
+	}
+	if _, bytes := k.tapes.Size(); bytes > 2*k.swept.Load() || bytes < k.swept.Load() {
+		k.tapes.DeleteFunc(func(key weak.Pointer[circuit.Circuit]) bool { return key.Value() == nil })
+		_, bytes = k.tapes.Size()
+		k.swept.Store(bytes)
+	}
+	t = tape.Record(a.run, c)
+	a.bytes += t.Bytes()
+	k.tapes.Put(key, t, t.Bytes())
+	return t
 }
 
 func sizeOf[T any](n int) int64 {
@@ -46,12 +65,16 @@ type account struct {
 	bytes int64
 }
 
+func (a *account) charge(bytes int64) {
+	a.run.Charge(bytes)
+	a.bytes += bytes
+}
+
 func (a *account) close() { a.run.Release(a.bytes) }
 
 // scratch gives *s a length of n and any contents, and charges the account for them.
 func scratch[T any](a *account, s *[]T, n int) {
-	a.run.Charge(sizeOf[T](n))
-	a.bytes += sizeOf[T](n)
+	a.charge(sizeOf[T](n))
 	if cap(*s) < n {
 		*s = make([]T, n)
 	}

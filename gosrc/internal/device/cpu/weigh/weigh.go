@@ -7,6 +7,8 @@
 package weigh
 
 import (
+	"sync/atomic"
+
 	"pyxlog/gosrc/internal/circuit"
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/device"
@@ -15,27 +17,28 @@ import (
 
 type evaluator struct {
 	vector kernel[quad] // nil to use the portable kernel alone
+	kept   atomic.Pointer[kept]
 }
 
 // New returns the fastest evaluator that the processor can run.
-func New() device.Arithmetic { return evaluator{vectorKernel()} }
+func New() device.Arithmetic { return &evaluator{vector: vectorKernel()} }
 
-func (e evaluator) Weigh(run *core.Run, job *device.CircuitJob) (err error) {
+func (e *evaluator) Weigh(run *core.Run, job *device.CircuitJob) (err error) {
 	defer core.Catch(&err)
-	b := openBatch(run, job, e.vector)
+	b := e.keptIn(run.Budget).openBatch(run, job, e.vector)
 	defer b.close()
 	b.evaluate()
 	return nil
 }
 
-func (evaluator) Differentiate(run *core.Run, c *circuit.Circuit, weights []float64) (logValue float64, logPartials []float64, err error) {
+func (e *evaluator) Differentiate(run *core.Run, c *circuit.Circuit, weights []float64) (logValue float64, logPartials []float64, err error) {
 	defer core.Catch(&err)
 	if len(weights) != c.Slots {
 		return 0, nil, core.Errorf(core.Internal, "a circuit of %d slots was given %d weights", c.Slots, len(weights))
 	}
-	t, charged := tapeOf(run, c)
-	memory := account{run, charged}
+	memory := account{run: run}
 	defer memory.close()
+	t := e.keptIn(run.Budget).tapeOf(&memory, c)
 
 	var cells []number
 	scratch(&memory, &cells, t.Cells())

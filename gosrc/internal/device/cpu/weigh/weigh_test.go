@@ -6,7 +6,6 @@ import (
 	"runtime"
 	"slices"
 	"testing"
-	"time"
 	"weak"
 
 	"github.com/stretchr/testify/require"
@@ -17,7 +16,7 @@ import (
 	"pyxlog/gosrc/internal/device/devicetest"
 )
 
-var portable = evaluator{}
+var portable = &evaluator{}
 
 func TestFastestKernel(t *testing.T) { devicetest.Arithmetic(t, New()) }
 
@@ -71,19 +70,32 @@ func TestDeviceMemoryIsRefused(t *testing.T) {
 	require.Equal(t, core.Device, core.AsError(New().Weigh(devicetest.NewRun(t, 1), job)).Code)
 }
 
-func TestTapeLivesAsLongAsItsCircuit(t *testing.T) {
-	run, c := devicetest.NewRun(t, 1), devicetest.DigitSum(9)
-	first, charged := tapeOf(run, c)
-	run.Release(charged)
-	second, _ := tapeOf(run, c)
+func TestTapesAndWorkspaceAreKeptInTheBudget(t *testing.T) {
+	run, e, job := devicetest.NewRun(t, 1), &evaluator{}, devicetest.DenseJob(longAdditions(15, 8), true)
+	require.NoError(t, e.Weigh(run, job))
+	k, key := e.kept.Load(), weak.Make(job.Groups[0].Circuit)
+	first, _ := k.tapes.Get(key)
+	workspace, _ := k.workspace.Get(struct{}{})
+	require.Greater(t, run.Budget.Cached(), first.Bytes()+workspace.held())
+
+	require.NoError(t, e.Weigh(run, job))
+	second, _ := k.tapes.Get(key)
 	require.Same(t, first, second)
 
-	key := weak.Make(c)
-	require.Eventually(t, func() bool {
+	run.Charge(run.Budget.Limit())
+	run.Release(run.Budget.Limit())
+	require.Zero(t, run.Budget.Cached())
+	require.NoError(t, e.Weigh(run, job))
+}
+
+func TestTapesOfDeadCircuitsAreDropped(t *testing.T) {
+	run, e := devicetest.NewRun(t, 1), &evaluator{}
+	for range 20 {
+		require.NoError(t, e.Weigh(run, devicetest.DenseJob(longAdditions(2, 1), true)))
 		runtime.GC()
-		_, kept := tapes.Load(key)
-		return !kept
-	}, time.Minute, time.Millisecond)
+	}
+	tapes, _ := e.kept.Load().tapes.Size()
+	require.LessOrEqual(t, tapes, int64(3))
 }
 
 // digitSums is a batch of MNIST addition.
