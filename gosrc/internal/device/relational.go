@@ -6,7 +6,8 @@ import (
 )
 
 // Relation is a set of rows in a device's memory. Its rows never change, so a
-// failed job leaves nothing behind, and relations may share storage.
+// failed job leaves nothing behind, and relations may share storage. Only one job at
+// a time may use a relation, or others that were made from it by a union or as its later versions.
 //
 // A relation, with the indexes built on it, is reserved in the budget of the run
 // that made it, and outlives that run until its last reference is released.

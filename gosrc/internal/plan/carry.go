@@ -10,6 +10,7 @@ import (
 // Held as the set column, it moves through each rule a whole set at a time.
 type Carry struct {
 	Columns map[logic.PredID]int // for each head
+	Linear  bool                 // no rule has two recursive atoms
 	// Free says that the recursion is linear and no rule looks at the carried values. It is then a
 	// graph on the other columns, and each node's set is the union of the sets that reach it.
 	Free bool
@@ -87,7 +88,7 @@ func FindCarries(s *Stratum) (carries []*Carry) {
 // followColumn traces a column of the first head back through the rules. Recursive lists each
 // rule's recursive atoms, and rulesOf each head's recursive rules.
 func followColumn(s *Stratum, recursive [][]int, rulesOf map[logic.PredID][]int, column int) *Carry {
-	carry, graphed := &Carry{Columns: map[logic.PredID]int{s.Heads[0]: column}, Free: true}, true
+	carry, graphed := &Carry{Columns: map[logic.PredID]int{s.Heads[0]: column}, Linear: true, Free: true}, true
 	for queue := []logic.PredID{s.Heads[0]}; len(queue) > 0; queue = queue[1:] {
 		for _, r := range rulesOf[queue[0]] {
 			rule := s.Rules[r]
@@ -105,7 +106,7 @@ func followColumn(s *Stratum, recursive [][]int, rulesOf map[logic.PredID][]int,
 			if CountUses(rule)[v] > 2 {
 				carry.Free, rule = false, unfiltered(rule, carrier.Pred, v)
 			}
-			graphed = graphed && rule != nil && len(recursive[r]) == 1
+			graphed, carry.Linear = graphed && rule != nil, carry.Linear && len(recursive[r]) == 1
 			carry.Graph = append(carry.Graph, rule)
 		}
 	}
@@ -113,7 +114,7 @@ func followColumn(s *Stratum, recursive [][]int, rulesOf map[logic.PredID][]int,
 		return nil
 	}
 	// A filter may be all that ends, or guards, a computation.
-	if !graphed || !carry.Free && slices.ContainsFunc(carry.Graph, computes) {
+	if !graphed || !carry.Linear || !carry.Free && slices.ContainsFunc(carry.Graph, computes) {
 		carry.Free, carry.Graph = false, nil
 	}
 	return carry

@@ -1,6 +1,10 @@
 package idset
 
-import "math"
+import (
+	"math"
+	"slices"
+	"unsafe"
+)
 
 // Keep returns a set with the ids of s that the caller may hold: s itself if it is
 // sealed, and else a mutable copy in the form that suits it.
@@ -59,43 +63,14 @@ func (s *Scratch) Grow(set, more *Set) {
 	insertSorted(set.run(), old, s.listed.IDs(more))
 }
 
-// Unions remembers what sealed sets have grown into, so that each distinct union is made once.
-type Unions struct{ made map[addition]union }
-
-// addition is a set, and enough about what it gains to tell most gains apart.
-type addition struct {
-	set              Set
-	count, low, high uint32
-}
-
-type union struct{ more, all Set }
-
-// minSharedBytes is the smallest set that costs more to copy than to look up.
-const minSharedBytes = 256
-
-// Grow is Scratch.Grow for two sealed sets, and leaves set sealed. It does nothing and reports
-// false if set is too small for that to pay.
-func (u *Unions) Grow(s *Scratch, set, more *Set) bool {
-	if set.Bytes() < minSharedBytes {
-		return false
-	}
-	low, high := more.Bounds()
-	key := addition{*set, more.count, low, high}
-	if known, found := u.made[key]; found && (known.more == *more || s.fresh.CountCommon(&known.more, more) == more.Len()) {
-		*set = known.all
-		return true
-	}
-	if u.made == nil {
-		u.made = map[addition]union{}
-	}
-	s.Grow(set, more)
-	set.Seal()
-	u.made[key] = union{*more, *set}
-	return true
-}
-
 // enlarge moves a set to storage with room for count ids, the new ones from low to high.
 func (s *Scratch) enlarge(set *Set, count int, low, high uint32) {
+	if set.isBitmap() && set.spans(low, high) { // so it is sealed, and a plain copy is the fastest
+		first, words := set.bitmap()
+		s.Take(set.Bytes())
+		*set = bitmapOf(slices.Clone(unsafe.Slice((*uint64)(set.data), len(words)+1)), first, set.Len())
+		return
+	}
 	oldLow, oldHigh := set.Bounds()
 	low, high = min(low, oldLow), max(high, oldHigh)
 	if set.mutable() { // it has grown before, so it is likely to again

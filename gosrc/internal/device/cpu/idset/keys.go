@@ -128,6 +128,31 @@ func (k *Keys) Insert(m *Meter, key []uint32) int {
 	return k.count - 1
 }
 
+// fits reports whether a new key can be inserted with no storage moved or laid out afresh.
+func (k *Keys) fits(key []uint32) bool {
+	if len(k.ids)+len(key) > cap(k.ids) {
+		return false
+	}
+	if k.direct {
+		at := key[0] - k.base
+		return int(at) < len(k.slots) && k.slots[at] == 0
+	}
+	return 2*(k.count+1) <= len(k.slots)
+}
+
+// forgetFrom frees the slots of the keys from a number on. No earlier key's search passes over them.
+func (k *Keys) forgetFrom(number int) {
+	mask := ^uint32(0)
+	if !k.direct {
+		mask = uint32(len(k.slots) - 1)
+	}
+	for at, slot := range k.slots {
+		if int(slot&mask) > number {
+			k.slots[at] = 0
+		}
+	}
+}
+
 // rebuild lays out the slots afresh, with room for the keys to double in number, or to spread further.
 func (k *Keys) rebuild(m *Meter) {
 	if k.count >= maxKeys {

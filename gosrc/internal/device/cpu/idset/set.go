@@ -166,6 +166,7 @@ func (s *Set) writeBits(first int, words []uint64) {
 	}
 	ownFirst, own := s.bitmap()
 	_, dst, src := overlap(first, words, ownFirst, own)
+	dst = dst[:len(src)]
 	for i, word := range src {
 		dst[i] |= word
 	}
@@ -182,10 +183,10 @@ func overlap(aFirst int, a []uint64, bFirst int, b []uint64) (first int, x, y []
 }
 
 // holds reports whether s is a mutable bitmap with a place for every id from low to high.
-func (s *Set) holds(low, high uint32) bool {
-	if !s.isBitmap() || !s.mutable() {
-		return false
-	}
+func (s *Set) holds(low, high uint32) bool { return s.isBitmap() && s.mutable() && s.spans(low, high) }
+
+// spans reports whether a bitmap has a place for every id from low to high.
+func (s *Set) spans(low, high uint32) bool {
 	first, words := s.bitmap()
 	return int(low>>6) >= first && int(high>>6) < first+len(words)
 }

@@ -9,6 +9,7 @@ import (
 type Table struct {
 	Keys
 	Sets []Set
+	version
 }
 
 // NewTable returns an empty table for keys of width ids.
@@ -33,8 +34,11 @@ func (t *Table) GetOne(id uint32) *Set {
 	return Empty
 }
 
-// Group returns the number of a key's group, making it with an empty set if need be.
+// Group returns the number of a key's group, whose set is about to grow. It makes an empty one if need be.
 func (t *Table) Group(m *Meter, key []uint32) int {
+	if t.before != nil {
+		t.prepare(m, key)
+	}
 	group := t.Insert(m, key)
 	if group == len(t.Sets) {
 		t.Sets = Extend(m, t.Sets, 1)
@@ -65,8 +69,8 @@ func (t *Table) Seal() {
 
 // Clone returns a table that shares the sets of t, which must be sealed.
 func (t *Table) Clone(m *Meter) *Table {
-	clone := *t
-	clone.ids, clone.slots, clone.Sets = cloned(m, t.ids), cloned(m, t.slots), cloned(m, t.Sets)
+	clone := Table{Keys: t.Keys, Sets: cloned(m, t.Sets)}
+	clone.ids, clone.slots = cloned(m, t.ids), cloned(m, t.slots)
 	return &clone
 }
 
@@ -83,7 +87,7 @@ const (
 
 // Bytes is the memory that the table holds. Where it matters, a set that groups share counts once.
 func (t *Table) Bytes() int64 {
-	total := t.Keys.Bytes() + int64(cap(t.Sets))*int64(unsafe.Sizeof(Set{}))
+	total := t.frameBytes()
 	for i := range t.Sets {
 		total += t.Sets[i].Bytes()
 	}
@@ -91,6 +95,11 @@ func (t *Table) Bytes() int64 {
 		total -= t.repeatedBytes()
 	}
 	return total
+}
+
+// frameBytes is the memory of the table without what its sets point to.
+func (t *Table) frameBytes() int64 {
+	return t.Keys.Bytes() + int64(cap(t.Sets))*int64(unsafe.Sizeof(Set{}))
 }
 
 // repeatedBytes is the size of the sets that earlier groups have too.
@@ -112,6 +121,7 @@ func (t *Table) repeatedBytes() (total int64) {
 
 // EachID calls visit with every id of the keys, and with those of each set that reaches low.
 func (t *Table) EachID(low uint32, visit func(ids []uint32)) {
+	t.Restore()
 	visit(t.ids)
 	var ids []uint32
 	for i := range t.Sets {

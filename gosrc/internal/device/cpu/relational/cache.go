@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"pyxlog/gosrc/internal/device"
+	"pyxlog/gosrc/internal/device/cpu/idset"
 )
 
 // cacheShare is the part of a budget, one in so many, that kept indexes may take.
@@ -58,9 +59,8 @@ func (c *indexCache) all(r *relation) (indexes []*index) {
 }
 
 // offer seals an index of r and keeps it if there is room. It reports whether the index is now reserved in the budget.
-func (c *indexCache) offer(r *relation, x *index) bool {
-	x.table.Seal()
-	entry, limit := &cachedIndex{index: x, owner: r, bytes: x.table.Bytes()}, r.budget.Limit()/cacheShare
+func (c *indexCache) offer(m *idset.Meter, r *relation, x *index) bool {
+	entry, limit := &cachedIndex{index: x, owner: r, bytes: x.table.Settle(m)}, r.budget.Limit()/cacheShare
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if entry.bytes > limit || slices.ContainsFunc(r.indexes, func(kept *cachedIndex) bool { return kept.serves(x) }) {

@@ -102,14 +102,13 @@ func (e *Engine) sweep(failed bool) {
 
 // freeze makes a relation of a store, which must not change again, and offers its indexes to the cache.
 func (t *team) freeze(s *store, types []core.Type) *relation {
-	if s.origin != nil && s.origin.rows == s.rows {
+	if s.frozen {
 		t.made = append(t.made, s.origin)
 		s.origin.Retain()
 		return s.origin
 	}
 	groups, rows, e := s.groups, s.rows, t.engine
-	groups.table.Seal()
-	r := &relation{engine: e, types: types, rows: rows, groups: groups, budget: t.run.Budget, bytes: groups.table.Bytes()}
+	r := &relation{engine: e, types: types, rows: rows, groups: groups, budget: t.run.Budget, bytes: groups.table.Settle(&t.lead().Meter)}
 	t.recount(0)
 	if err := r.budget.Reserve(r.bytes); err != nil {
 		core.Throw(err)
@@ -123,7 +122,7 @@ func (t *team) freeze(s *store, types []core.Type) *relation {
 		e.mu.Unlock()
 	}
 	for _, x := range s.indexes {
-		e.cache.offer(r, x)
+		e.cache.offer(&t.lead().Meter, r, x)
 	}
 	return r
 }
@@ -195,7 +194,7 @@ func (e *Engine) Difference(run *core.Run, a, b device.Relation) (device.Relatio
 
 func (t *team) difference(a, b *relation, layout plan.Layout) *store {
 	s, known := newStore(layout), view(b).index(t, layout)
-	s.rows = t.project(a.groups, a.rows, layout, nil).drain(known, s.groups.table)
+	s.rows = t.project(view(a).groups, a.rows, layout, nil).drain(known, s.groups.table)
 	return s
 }
 

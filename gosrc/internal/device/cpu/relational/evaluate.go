@@ -35,13 +35,13 @@ type evaluation struct {
 	variants []*variant     // the recursive ones, and if the job asks for plans, all
 	helpers  []*idset.Table // by width
 
-	incremental bool    // the recursion starts from the fresh rows only
-	written     []*head // whose out may hold rows
-	active      []*head // whose fresh holds rows
-	rounds      int64
-	epoch       int   // counts the times that plans went stale
-	held        int64 // bytes, at the last recount
-	lasting     int64 // bytes that a graph and its rules hold besides
+	written   []*head // whose out may hold rows
+	active    []*head // whose fresh holds rows
+	rounds    int64
+	epoch     int   // counts the times that plans went stale
+	held      int64 // bytes, at the last recount
+	inherited int64 // bytes that the heads started with
+	lasting   int64 // bytes that a graph and its rules hold besides
 }
 
 // Evaluate implements device.Relational.
@@ -118,6 +118,7 @@ func (ev *evaluation) fixpoint() string {
 	for _, h := range ev.heads {
 		if start := relationAt(ev.job.Relations, h.pred); start != nil {
 			ev.open(h, ev.thaw(start))
+			ev.inherited += start.bytes
 		} else if stratum.Recursive {
 			ev.open(h, newStore(ev.lastColumnLayout(h.pred)))
 		}
@@ -126,10 +127,14 @@ func (ev *evaluation) fixpoint() string {
 	if !stratum.Recursive {
 		return "one pass"
 	}
-	var g *flowGraph
-	if ev.incremental = ev.updating() && !ev.mostlyFresh(); !ev.incremental {
-		g = ev.graphOf(ev.chooseLayouts())
+	if ev.updating() && !ev.mostlyFresh() {
+		ev.goOn()
+		return "semi-naive"
 	}
+	for _, h := range ev.heads {
+		h.added = nil
+	}
+	g := ev.graphOf(ev.chooseLayouts())
 	if g != nil && g.free {
 		ev.propagate(g)
 		return "set propagation"
@@ -138,6 +143,12 @@ func (ev *evaluation) fixpoint() string {
 	if g != nil {
 		ev.sweep(g)
 		return "semi-naive in topological order"
+	}
+	for _, h := range ev.heads {
+		if h.fresh.rows < h.all.rows {
+			h.fresh.clear()
+			ev.include(h.fresh, h.all)
+		}
 	}
 	ev.iterate()
 	return "semi-naive"
@@ -241,6 +252,7 @@ func (ev *evaluation) shapeOf(pred logic.PredID) plan.Shape {
 	}
 	if h.shape.Distinct == nil {
 		h.shape = h.all.shape(ev.team).Expecting(ev.job.Stratum.Expected[pred])
+		h.shape.Set = h.out.layout.Set
 	}
 	return h.shape
 }

@@ -20,15 +20,15 @@ func (e *Engine) Read(run *core.Run, rel device.Relation, pool *core.Pool, limit
 	if out.Rows == 0 || len(r.types) == 0 {
 		return out, nil
 	}
-	if err := e.do(run, func(t *team) { t.read(r, pool, out) }); err != nil {
+	if err := e.do(run, func(t *team) { t.read(view(r), r.types, pool, out) }); err != nil {
 		return nil, err
 	}
 	return out, nil
 }
 
 // read fills out with the first out.Rows rows.
-func (t *team) read(r *relation, pool *core.Pool, out *core.Table) {
-	m, last := &t.lead().Meter, len(r.types)-1
+func (t *team) read(r *store, types []core.Type, pool *core.Pool, out *core.Table) {
+	m, last := &t.lead().Meter, len(types)-1
 	for i := range out.Columns {
 		if c := &out.Columns[i]; c.Type.Wide() {
 			c.Wide = idset.Make[uint64](m, out.Rows)
@@ -36,10 +36,10 @@ func (t *team) read(r *relation, pool *core.Pool, out *core.Table) {
 			c.Narrow = idset.Make[uint32](m, out.Rows)
 		}
 	}
-	x := t.leadingRows(r, pool, out.Rows)
-	orders := make([]*order, len(r.types))
+	x := t.leadingRows(r, types, pool, out.Rows)
+	orders := make([]*order, len(types))
 	for column := range orders {
-		orders[column] = t.orderOf(x, column, r.types[column], pool)
+		orders[column] = t.orderOf(x, column, types[column], pool)
 	}
 	groups, starts := sortedGroups(m, x.table, orders), idset.Make[int](m, x.table.Len()+1)
 	for i, group := range groups {
@@ -87,11 +87,11 @@ func (d *dictionary) decodeInto(c *core.Column, from int, codes []uint32) {
 }
 
 // leadingRows returns an index, with the last column as its set, of rows that include the first n.
-func (t *team) leadingRows(r *relation, pool *core.Pool, n int) *index {
-	layout := plan.WholeLayout(len(r.types), len(r.types)-1)
+func (t *team) leadingRows(r *store, types []core.Type, pool *core.Pool, n int) *index {
+	layout := plan.WholeLayout(len(types), len(types)-1)
 	var firsts *idset.Set
 	if w := t.lead(); int64(n) < r.rows/4 {
-		codes := t.sortedCodes(t.distinct(r.groups, 0), r.types[0], pool)
+		codes := t.sortedCodes(t.distinct(r.groups, 0), types[0], pool)
 		w.Union.AddIDs(&w.Meter, codes[:min(n, len(codes))])
 		firsts = w.Union.Take(&idset.Buffer{Meter: &w.Meter})
 	} else if layout.Equal(r.groups.layout) {

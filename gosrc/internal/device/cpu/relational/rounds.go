@@ -21,6 +21,10 @@ const (
 // commit makes what the rules have given a head, less what it had, its fresh rows.
 func (ev *evaluation) commit(h *head) {
 	h.written = false
+	if h.out.layout.Set != h.all.groups.layout.Set {
+		ev.commitRows(h)
+		return
+	}
 	h.fresh.rows = h.out.drain(h.all.groups.table, h.fresh.groups.table)
 	switch {
 	case h.fresh.rows == 0:
@@ -38,10 +42,6 @@ func (ev *evaluation) commit(h *head) {
 // iterate runs rounds until no head has fresh rows.
 func (ev *evaluation) iterate() {
 	for _, h := range ev.heads {
-		if !ev.incremental && h.fresh.rows < h.all.rows {
-			h.fresh.clear()
-			ev.include(h.fresh, h.all)
-		}
 		if h.fresh.rows > 0 {
 			ev.active = append(ev.active, h)
 		}
@@ -114,50 +114,15 @@ func (ev *evaluation) activate(h *head) {
 
 // dropGarbage returns to the budget the sets of past rounds, once they may be many.
 func (ev *evaluation) dropGarbage() {
-	if ev.charged()-ev.lasting <= ev.held+ev.held/4+recountSlack {
+	if ev.charged()-ev.lasting <= ev.held+max(ev.held, ev.inherited)/4+recountSlack {
 		return
 	}
 	ev.held = 0
 	for _, h := range ev.heads {
-		ev.held += h.all.bytes() + h.fresh.bytes() + h.out.bytes()
-		if h.added != nil {
-			ev.held += h.added.bytes()
-		}
+		ev.held += h.all.bytes() + h.fresh.bytes() + h.added.bytes() + h.out.bytes()
 	}
 	for _, table := range ev.helpers {
 		ev.held += table.Bytes()
 	}
 	ev.recount(ev.held + ev.lasting)
-}
-
-// mostlyFresh reports whether an update has at least doubled the heads already, so that starting
-// the recursion over, with layouts and a method that suit the new rows, costs no more than going on.
-func (ev *evaluation) mostlyFresh() bool {
-	var old, fresh int64
-	for _, h := range ev.heads {
-		old, fresh = old+h.all.rows-h.fresh.rows, fresh+h.fresh.rows
-	}
-	if fresh <= old {
-		return false
-	}
-	for _, h := range ev.heads {
-		h.added = nil
-	}
-	return true
-}
-
-// addedRows returns the rows that an update gave a head, whose relation is now all.
-func (ev *evaluation) addedRows(h *head, all *relation) *store {
-	start := relationAt(ev.job.Relations, h.pred)
-	switch {
-	case h.added != nil:
-		return h.added
-	case start == nil:
-		return view(all)
-	}
-	added := ev.difference(all, start, all.groups.layout)
-	if given := relationAt(ev.job.Added, h.pred); given != nil {
-		ev.include(added, view(given))
-	}
-	return added
 }

@@ -79,10 +79,13 @@ func (t *team) columnSet(x *index, column int, groups iter.Seq[int]) *idset.Set 
 
 // distinct lists the codes in a column, ascending.
 func (t *team) distinct(x *index, column int) []uint32 {
-	set := t.columnSet(x, column, func(yield func(int) bool) {
+	return (&idset.Buffer{Meter: &t.lead().Meter}).IDs(t.columnSet(x, column, t.allGroups(x)))
+}
+
+func (t *team) allGroups(x *index) iter.Seq[int] {
+	return func(yield func(int) bool) {
 		for group := 0; group < x.table.Len() && yield(group); group++ {
 			t.run.Poll()
 		}
-	})
-	return (&idset.Buffer{Meter: &t.lead().Meter}).IDs(set)
+	}
 }

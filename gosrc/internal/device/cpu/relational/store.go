@@ -41,20 +41,28 @@ func newStore(layout plan.Layout) *store {
 
 // view returns a store that only reads r.
 func view(r *relation) *store {
+	r.groups.table.Restore()
 	return &store{groups: r.groups, rows: r.rows, counted: r.counted.Load(), origin: r, frozen: true}
 }
 
-// thaw returns a store that starts with the rows and the indexes of r, and shares their sets.
+// thaw returns a store that starts with the rows and the indexes of r, and borrows their storage.
+// No view of r that was made before may be read again.
 func (t *team) thaw(r *relation) *store {
-	m, s := &t.lead().Meter, view(r)
-	s.groups, s.frozen = &index{table: r.groups.table.Clone(m), layout: r.groups.layout}, false
-	clones := map[*idset.Table]*idset.Table{r.groups.table: s.groups.table}
+	s := view(r)
+	s.groups, s.frozen = &index{table: t.fork(r.groups.table), layout: r.groups.layout}, false
+	heirs := map[*idset.Table]*idset.Table{r.groups.table: s.groups.table}
 	for _, x := range t.engine.cache.all(r) {
-		clone := *x
-		clone.table, clone.of = x.table.Clone(m), clones[x.of]
-		clones[x.table], s.indexes = clone.table, append(s.indexes, &clone)
+		heir := *x
+		heir.table, heir.of = t.fork(x.table), heirs[x.of]
+		heirs[x.table], s.indexes = heir.table, append(s.indexes, &heir)
 	}
 	return s
+}
+
+func (t *team) fork(table *idset.Table) *idset.Table {
+	heir := table.Fork()
+	t.heirs = append(t.heirs, heir)
+	return heir
 }
 
 // index returns the table that holds the store in a layout.
@@ -82,10 +90,11 @@ func (s *store) obtain(t *team, want *index, width int) *idset.Table {
 		before := t.charged()
 		x, want.table = want, idset.NewTable(width)
 		x.fill(t, s)
-		if s.frozen && t.engine.cache.offer(s.origin, x) {
+		if s.frozen && t.engine.cache.offer(&t.lead().Meter, s.origin, x) {
 			t.recount(before)
 		}
 	}
+	x.table.Restore()
 	s.indexes = append(s.indexes, x)
 	return x.table
 }
@@ -133,6 +142,25 @@ func (s *store) reindex(t *team) {
 func (s *store) absorb(t *team, fresh *store) {
 	s.merge(t, fresh.groups.table, fresh.rows)
 	s.rows += fresh.rows
+	s.extendIndexes(t, fresh)
+}
+
+// add gives the groups one row, and reports whether it is new. The caller must extend the indexes.
+func (s *store) add(w *worker, key []uint32, code uint32) bool {
+	table, one := s.groups.table, idset.Single(code)
+	if table.Get(key).Has(code) {
+		return false
+	}
+	group := table.Group(&w.Meter, key)
+	if set := &table.Sets[group]; !s.unions.Grow(w.Scratch, set, &one) {
+		w.Grow(set, &one)
+	}
+	s.rows++
+	return true
+}
+
+// extendIndexes gives the indexes some rows that the groups have gained.
+func (s *store) extendIndexes(t *team, fresh *store) {
 	for _, x := range s.indexes {
 		if x.of != nil {
 			x.fill(t, s)
@@ -163,7 +191,7 @@ func (s *store) merge(t *team, more *idset.Table, rows int64) {
 			into.ExpectSets(&lead.Meter, &more.Keys, group)
 		}
 		switch at := into.Group(&lead.Meter, more.Key(group)); {
-		case s.inherits(at) && s.unions.Grow(lead.Scratch, &into.Sets[at], &more.Sets[group]):
+		case s.origin != nil && s.unions.Grow(lead.Scratch, &into.Sets[at], &more.Sets[group]):
 		case parallel && into.Sets[at].Len() > 0:
 			later = append(later, [2]int32{int32(at), int32(group)})
 		default:
@@ -183,13 +211,11 @@ func (s *store) growAll(t *team, more *idset.Table, pairs [][2]int32, rows int64
 	})
 }
 
-// inherits reports whether a group still has the set that it had in the origin. Groups that shared
-// one there, as the nodes of a cycle do, go on sharing if the first thing that each gains is the same.
-func (s *store) inherits(group int) bool {
-	return s.origin != nil && group < s.origin.groups.table.Len() && s.groups.table.Sets[group] == s.origin.groups.table.Sets[group]
-}
-
+// bytes is the memory that a store, which may be nil, holds.
 func (s *store) bytes() int64 {
+	if s == nil {
+		return 0
+	}
 	total := s.groups.table.Bytes()
 	for _, x := range s.indexes {
 		total += x.table.Bytes()

@@ -21,6 +21,7 @@ type team struct {
 	run     *core.Run
 	workers []*worker // the first is the calling goroutine; the others are hired for the first large task
 	made    []*relation
+	heirs   []*idset.Table // that borrow the storage of relations
 	passing []*collector
 }
 
@@ -48,6 +49,9 @@ func (t *team) hire(n int) {
 
 // dismiss ends the job. Scratch that a failure may have left dirty is not used again.
 func (t *team) dismiss(clean bool) {
+	for _, heir := range t.heirs {
+		heir.Abandon()
+	}
 	for _, w := range t.workers {
 		if w.Retire(); clean {
 			scratches.Put(w.Scratch)

@@ -95,7 +95,7 @@ func (v *variant) run() {
 func (v *variant) prepare() {
 	ev, set := v.ev, plan.AnyColumn
 	if v.head.all != nil {
-		set = v.head.all.groups.layout.Set
+		set = v.head.out.layout.Set
 	}
 	v.epoch, v.stages = ev.epoch, nil
 	v.join = plan.PlanJoin(plan.JoinRequest{
