@@ -85,12 +85,15 @@ func parseBool(text string) (core.Value, bool) {
 	return 0, false
 }
 
-func parseFloat(t core.Type, text string) (core.Value, bool) {
-	bits := 64
+func floatBits(t core.Type) int {
 	if t == core.F32 {
-		bits = 32
+		return 32
 	}
-	x, err := strconv.ParseFloat(text, bits)
+	return 64
+}
+
+func parseFloat(t core.Type, text string) (core.Value, bool) {
+	x, err := strconv.ParseFloat(text, floatBits(t))
 	for i := range len(text) {
 		if text[i]|0x20 == 'x' || text[i] == '_' { // Go's own spellings are not data
 			return 0, false

@@ -96,13 +96,12 @@ func (s *columnSource) read(run *core.Run, schema Schema) *Loaded {
 	loaded := &Loaded{Rows: core.NewTable(chosen.types)}
 	loaded.Rows.Rows = s.rows
 	for i, from := range chosen.columns {
-		c := converter{run: run, source: s, schema: schema, loaded: loaded, index: i, column: &loaded.Rows.Columns[i], label: chosen.label(schema, i)}
+		c := converter{run: run, source: s, schema: schema, index: i, column: &loaded.Rows.Columns[i], label: chosen.label(schema, i)}
 		pieces := s.pieces(run, from)
 		if schema.Borrow && len(pieces) == 1 && pieces[0].lend(c.column, s.rows) {
 			continue
 		}
-		makeRoom(run, c.column, s.rows)
-		c.convertAll(pieces)
+		loaded.pending = append(loaded.pending, c.convertAll(pieces)...)
 		if chosen.isProbability(i) {
 			c.checkProbabilities()
 		}
@@ -138,6 +137,16 @@ func inFile(file string, err *core.Error) *core.Error {
 	err.Place.File = file
 	return err
 }
+
+// stream stands for the values of a piece that is decoded only as it is converted.
+type stream struct {
+	rows int
+	// read passes the values to take, some at a time, which last until it returns. They have one Dictionary at most.
+	read func(buffers *streamBuffers, take func(Column))
+}
+
+// streamBuffers is memory for the values that a stream passes on now, and for those that it needs to its end.
+type streamBuffers struct{ brief, lasting scratch }
 
 // badCell stands for the values of a piece that has one which no column can hold.
 type badCell struct {

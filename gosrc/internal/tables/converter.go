@@ -2,8 +2,7 @@ package tables
 
 import (
 	"fmt"
-	"strings"
-	"unicode/utf8"
+	"sync"
 
 	"pyxlog/gosrc/internal/core"
 )
@@ -13,72 +12,85 @@ type converter struct {
 	run    *core.Run
 	source *columnSource
 	schema Schema
-	loaded *Loaded
 	index  int
 	column *core.Column
 	label  string
-	seen   dictionary
 }
 
 // spanRows is the work of one task: enough to repay handing it over, little enough to stop promptly.
 const spanRows = 1 << 16
 
-// span is some rows of a piece that begins at row offset of its column.
+// span is one task: some values, and the rows of the column that they are for.
 type span struct {
-	values           numbers
-	offset, from, to int
+	Column
+	offset, rows int
 }
 
-func (c *converter) convertAll(pieces []Column) {
-	var spans []span
+// cut divides a column's pieces into spans.
+func (c *converter) cut(pieces []Column) (spans []span) {
 	offset := 0
 	for _, piece := range pieces {
-		if bad, ok := piece.Values.(badCell); ok {
-			c.cellError(offset+bad.row, bad.err)
+		rows, slice := c.measure(piece, offset)
+		for from := 0; from < rows && slice != nil; from += spanRows {
+			to := min(from+spanRows, rows)
+			spans = append(spans, span{Column{Values: slice(from, to)}, offset + from, to - from})
 		}
-		texts, isTexts := piece.Values.([]string)
-		values, size := asNumbers(piece.Values), len(texts)
-		if values != nil {
-			size = values.len()
-		} else if !isTexts {
-			c.fail(core.Errorf(core.Input, "%s of the input for %s holds %T", c.label, c.schema.Relation, piece.Values).
-				Fix("give numbers, booleans or strings"))
+		if slice == nil {
+			spans = append(spans, span{piece, offset, rows})
 		}
-		switch {
-		case offset+size > c.source.rows:
-		case isTexts:
-			c.convertTexts(texts, offset)
-		case piece.Dictionary != nil:
-			c.convertDictionary(values, piece.Dictionary, offset)
-		default:
-			for from := 0; from < size; from += spanRows {
-				spans = append(spans, span{values, offset, from, min(from+spanRows, size)})
-			}
-		}
-		offset += size
+		offset += rows
 	}
 	if offset != c.source.rows {
 		c.fail(core.Errorf(core.Input, "%s of the input for %s has %s, and not %d", c.label, c.schema.Relation, plural(offset, "row"), c.source.rows).
 			Fix("give columns of one length"))
 	}
-	c.convertNumbers(spans)
+	return spans
 }
 
-func (c *converter) convertNumbers(spans []span) {
-	if c.column.Type == core.Term && len(spans) > 0 {
-		if _, err := c.schema.ParseTerm(c.index, "0"); err != nil {
-			c.cellError(spans[0].offset, core.Errorf(core.Input, "a number is no list or compound").Fix("declare the column term"))
-		}
+// measure returns the rows of a piece that starts at an offset, and if it can be divided, how to take some of them.
+func (c *converter) measure(piece Column, offset int) (rows int, slice func(from, to int) any) {
+	switch values := piece.Values.(type) {
+	case badCell:
+		c.cellError(offset+values.row, values.err)
+	case stream:
+		return values.rows, nil
+	case []string:
+		return len(values), func(from, to int) any { return values[from:to] }
 	}
-	bad := make([]int, len(spans))
-	inTurnIf(c.column.Type == core.Term, c.run, len(spans), func(_, i int) {
-		bad[i] = spans[i].values.convert(c.column, spans[i].offset, spans[i].from, spans[i].to, c.schema.Pool)
+	values := asNumbers(piece.Values)
+	if values == nil {
+		c.fail(core.Errorf(core.Input, "%s of the input for %s holds %T", c.label, c.schema.Relation, piece.Values).
+			Fix("give numbers, booleans or strings"))
+	}
+	if piece.Dictionary != nil {
+		return values.len(), nil
+	}
+	return values.len(), values.slice
+}
+
+// convertAll fills the column, and returns its stretches of symbols for Load to resolve.
+func (c *converter) convertAll(pieces []Column) (pending []segment) {
+	spans := c.cut(pieces)
+	makeRoom(c.run, c.column, c.source.rows)
+	fillers, segments := make([]*filler, min(c.run.Threads, len(spans))), make([]segment, len(spans))
+	firstFailure(c.column.Type == core.Term, c.run, len(spans), func(worker, i int) {
+		if fillers[worker] == nil {
+			fillers[worker] = c.newFiller()
+		}
+		fillers[worker].fillSpan(spans[i])
+		if c.column.Type == core.Symbol {
+			segments[i] = segment{c.column.Narrow[spans[i].offset:][:spans[i].rows], fillers[worker].seen}
+		}
 	})
-	for i, row := range bad {
-		if row >= 0 {
-			c.misfit(spans[i].offset+row, fmt.Sprint(spans[i].values.at(row)))
+	for _, f := range fillers {
+		if f != nil {
+			f.release()
 		}
 	}
+	if c.column.Type != core.Symbol {
+		return nil
+	}
+	return segments
 }
 
 // inTurnIf is run.Parallel, or a plain loop if the tasks' order matters.
@@ -93,60 +105,33 @@ func inTurnIf(ordered bool, run *core.Run, tasks int, do func(worker, task int))
 	}
 }
 
-func (c *converter) convertTexts(texts []string, offset int) {
-	for i, text := range texts {
-		c.run.Poll()
-		set(c.column, offset+i, c.encode(offset+i, text))
+// firstFailure is inTurnIf, but of the tasks that fail it throws the error of the lowest, whichever came first.
+func firstFailure(ordered bool, run *core.Run, tasks int, do func(worker, task int)) {
+	var (
+		mu      sync.Mutex
+		failed  = tasks
+		failure error
+	)
+	attempt := func(worker, task int) (err error) {
+		defer core.Catch(&err)
+		do(worker, task)
+		return nil
 	}
-	c.await(offset, len(texts))
-}
-
-func (c *converter) convertDictionary(indexes numbers, texts []string, offset int) {
-	places := core.Column{Type: core.U32, Narrow: allocate[uint32](c.run, indexes.len())}
-	defer c.run.Release(4 * int64(indexes.len()))
-	bad := indexes.convert(&places, 0, 0, indexes.len(), nil)
-	values, met := make([]core.Value, len(texts)), make([]bool, len(texts))
-	for i, place := range places.Narrow {
-		if i == bad || int(place) >= len(texts) {
-			c.cellError(offset+i, core.Errorf(core.Input, "the dictionary has no entry %v", indexes.at(i)).Fix("build the column again"))
+	inTurnIf(ordered, run, tasks, func(worker, task int) {
+		mu.Lock()
+		needed := task < failed
+		mu.Unlock()
+		if !needed {
+			return
 		}
-		if !met[place] {
-			c.run.Poll()
-			values[place], met[place] = c.encode(offset+i, texts[place]), true
+		err := attempt(worker, task)
+		mu.Lock()
+		defer mu.Unlock()
+		if err != nil && task < failed {
+			failed, failure = task, err
 		}
-		set(c.column, offset+i, values[place])
-	}
-	c.await(offset, indexes.len())
-}
-
-// encode reads text as a value of the column's type, but a symbol as its place in the converter's dictionary.
-func (c *converter) encode(row int, text string) core.Value {
-	if !utf8.ValidString(text) {
-		c.cellError(row, core.Errorf(core.Input, "%s is not UTF-8 text", quote(text)).Fix("decode the bytes first"))
-	}
-	switch t := c.column.Type; t {
-	case core.Symbol:
-		return core.Value(c.seen.place(c.run, text))
-	case core.Term:
-		term, err := parseTerm(c.schema, c.index, text)
-		if err != nil {
-			c.cellError(row, err)
-		}
-		return term
-	default:
-		v, _, ok := parseScalar(t, text)
-		if !ok || strings.Contains(text, ",") {
-			c.misfit(row, quote(text))
-		}
-		return v
-	}
-}
-
-// await leaves rows of symbols for Load to resolve.
-func (c *converter) await(offset, size int) {
-	for from := offset; c.column.Type == core.Symbol && from < offset+size; from += spanRows {
-		c.loaded.pending = append(c.loaded.pending, segment{c.column.Narrow[from:min(from+spanRows, offset+size)], &c.seen})
-	}
+	})
+	core.Check(failure)
 }
 
 func (c *converter) checkProbabilities() {

@@ -56,6 +56,7 @@ func (a *chargedAllocator) Allocate(size int) []byte {
 		defer core.Catch(&err)
 		a.run.Poll()
 		buffer = reinterpret[byte](allocate[uint64](a.run, (size+7)/8))[:size]
+		clear(buffer)
 		return nil
 	}()
 	if err != nil {

@@ -77,11 +77,10 @@ func Load(run *core.Run, inputs int, open func(i int) (Source, Schema)) []*Loade
 			results[i] = source.read(run, schemas[i])
 		}
 		for _, each := range results[i].pending {
-			run.Poll()
-			each.dictionary.resolve(schemas[i].Pool, each.cells)
+			each.dictionary.resolve(run, schemas[i].Pool, each.cells)
 		}
 		for _, each := range results[i].pending {
-			each.dictionary.release(run)
+			each.dictionary.release()
 		}
 		results[i].pending = nil
 	}

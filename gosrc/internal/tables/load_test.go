@@ -166,3 +166,11 @@ func TestOnlyIntegersOfTheRightTypeAreBorrowed(t *testing.T) {
 		assert.Equal(t, want, schema.Pool.FormatAtom("p", schema.Types, rows.Row(nil, 0)))
 	}
 }
+
+func TestTheFirstBadRowIsReportedWhicheverThreadFindsIt(t *testing.T) {
+	values := make([]int64, 4*spanRows)
+	for row := spanRows - 1; row < len(values); row++ {
+		values[row] = -1
+	}
+	assert.ErrorContains(t, loadColumns("u32", len(values), Column{Values: values}).err, "row 65536,")
+}

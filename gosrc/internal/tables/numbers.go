@@ -2,15 +2,17 @@ package tables
 
 import (
 	"math"
+	"unsafe"
 
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/core/pages"
 )
 
 type integer interface {
 	int8 | int16 | int32 | int64 | int | uint8 | uint16 | uint32 | uint64 | uint
 }
 
-type number interface{ integer | float32 | float64 }
+type number = pages.Number
 
 // numbers is a slice of any number type.
 type numbers interface {
@@ -18,9 +20,9 @@ type numbers interface {
 	at(row int) any
 	// natural is the engine's type for these numbers.
 	natural() core.Type
-	// convert stores the numbers from row from up to to in column, from its row
-	// offset+from on. It returns the first row that does not fit, or -1.
-	convert(column *core.Column, offset, from, to int, pool *core.Pool) int
+	slice(from, to int) any
+	// convert stores the numbers in column, from its row first on. It returns the place of the first that does not fit, or -1.
+	convert(column *core.Column, first int, pool *core.Pool) int
 }
 
 type numbersOf[T number] struct {
@@ -55,12 +57,10 @@ func asNumbers(values any) numbers {
 		return numbersOf[float32]{v, core.F32}
 	case []float64:
 		return numbersOf[float64]{v, core.F64}
+	case numbers:
+		return v
 	case []bool:
-		bits := make([]uint8, len(v))
-		for i, b := range v {
-			bits[i] = uint8(core.BoolValue(b))
-		}
-		return numbersOf[uint8]{bits, core.Bool}
+		return numbersOf[uint8]{unsafe.Slice((*uint8)(unsafe.Pointer(unsafe.SliceData(v))), len(v)), core.Bool}
 	default:
 		return nil
 	}
@@ -70,29 +70,30 @@ func (n numbersOf[T]) len() int           { return len(n.values) }
 func (n numbersOf[T]) at(row int) any     { return n.values[row] }
 func (n numbersOf[T]) natural() core.Type { return n.typ }
 
-func (n numbersOf[T]) convert(column *core.Column, offset, from, to int, pool *core.Pool) int {
-	values, first := n.values[from:to], offset+from
-	bad := -1
-	switch column.Type {
-	case core.U32:
-		bad = toIntegers(column.Narrow[first:], values, math.MaxUint32+1)
-	case core.I32:
-		bad = toIntegers(reinterpret[int32](column.Narrow[first:]), values, math.MaxInt32+1)
-	case core.U64:
-		bad = toIntegers(column.Wide[first:], values, math.MaxUint64+1)
-	case core.I64:
-		bad = toIntegers(reinterpret[int64](column.Wide[first:]), values, math.MaxInt64+1)
-	default:
-		for i, x := range values {
-			v, ok := n.value(column.Type, x, pool)
-			if !ok {
-				return from + i
-			}
-			set(column, first+i, v)
+func (n numbersOf[T]) slice(from, to int) any { return numbersOf[T]{n.values[from:to], n.typ} }
+
+func (n numbersOf[T]) convert(column *core.Column, first int, pool *core.Pool) int {
+	switch floats, isF64 := any(n.values).([]float64); {
+	case column.Type == core.U32:
+		return toIntegers(column.Narrow[first:], n.values, math.MaxUint32+1)
+	case column.Type == core.I32:
+		return toIntegers(reinterpret[int32](column.Narrow[first:]), n.values, math.MaxInt32+1)
+	case column.Type == core.U64:
+		return toIntegers(column.Wide[first:], n.values, math.MaxUint64+1)
+	case column.Type == core.I64:
+		return toIntegers(reinterpret[int64](column.Wide[first:]), n.values, math.MaxInt64+1)
+	case column.Type == core.F64 && isF64:
+		for i, out := 0, column.Wide[first:][:len(floats)]; i < len(out); i++ {
+			out[i] = uint64(core.FloatValue(core.F64, floats[i]))
 		}
+		return -1
 	}
-	if bad >= 0 {
-		return from + bad
+	for i, x := range n.values {
+		v, ok := n.value(column.Type, x, pool)
+		if !ok {
+			return i
+		}
+		set(column, first+i, v)
 	}
 	return -1
 }

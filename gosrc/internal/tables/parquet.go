@@ -37,18 +37,19 @@ func readParquet(run *core.Run, name string, data []byte) *columnSource {
 		}
 	}
 	s.natural = func(i int) core.Type { return fields[i].natural }
-	s.pieces = func(run *core.Run, i int) []Column {
+	s.pieces = func(_ *core.Run, i int) (groups []Column) {
 		field := fields[i]
 		if field.values == nil {
 			return []Column{{Values: badCell{0, unsupportedType(field.typeName)}}}
 		}
-		groups := make([][]Column, len(meta.RowGroups))
-		run.Parallel(len(groups), func(_, g int) {
-			chunk, err := meta.RowGroup(g).ColumnChunk(field.leaf)
-			need(err == nil, err)
-			groups[g] = field.readChunk(run, data, chunk, int(meta.RowGroups[g].NumRows))
-		})
-		return slices.Concat(groups...)
+		for g, group := range meta.RowGroups {
+			groups = append(groups, Column{Values: stream{int(group.NumRows), func(buffers *streamBuffers, take func(Column)) {
+				chunk, err := meta.RowGroup(g).ColumnChunk(field.leaf)
+				need(err == nil, err)
+				field.readChunk(buffers, data, chunk, int(group.NumRows), take)
+			}}})
+		}
+		return groups
 	}
 	return s
 }
@@ -91,7 +92,7 @@ type parquetField struct {
 	size     int // of a decoded value; 0 for strings
 	optional bool
 	// values turns decoded values into those of a Column. It is nil if the type is not supported.
-	values func(run *core.Run, decoded pageValues) any
+	values func(s *scratch, decoded pageValues) any
 }
 
 func newParquetField(file *schema.Schema, node schema.Node) parquetField {
@@ -121,9 +122,12 @@ func newParquetField(file *schema.Schema, node schema.Node) parquetField {
 	case schema.DateLogicalType:
 		f.values = f.texts(func(raw string) string { return dateText(int32(binary.LittleEndian.Uint32([]byte(raw)))) })
 	case schema.Float16LogicalType:
-		f.natural, f.values = core.F32, func(run *core.Run, v pageValues) any {
-			run.Charge(2 * int64(len(v.fixed)))
-			return collect(len(v.fixed)/2, func(i int) float32 { return float16.FromLEBytes(v.fixed[2*i:]).Float32() })
+		f.natural, f.values = core.F32, func(s *scratch, v pageValues) any {
+			floats := borrow[float32](s, len(v.fixed)/2)
+			for i := range floats {
+				floats[i] = float16.FromLEBytes(v.fixed[2*i:]).Float32()
+			}
+			return floats
 		}
 	case *schema.IntLogicalType:
 		f.usePlainValues(logical.IsSigned())
@@ -136,9 +140,7 @@ func newParquetField(file *schema.Schema, node schema.Node) parquetField {
 func (f *parquetField) usePlainValues(signed bool) {
 	switch types := parquet.Types; {
 	case f.physical == types.Boolean:
-		f.natural, f.values = core.Bool, func(_ *core.Run, v pageValues) any {
-			return collect(len(v.fixed), func(i int) bool { return v.fixed[i] != 0 })
-		}
+		f.natural, f.values = core.Bool, func(_ *scratch, v pageValues) any { return numbersOf[uint8]{v.fixed, core.Bool} }
 	case f.physical == types.Int32 && signed:
 		f.natural, f.values = core.I32, fixedAs[int32]
 	case f.physical == types.Int32:
@@ -156,18 +158,18 @@ func (f *parquetField) usePlainValues(signed bool) {
 	}
 }
 
-func fixedAs[T number](_ *core.Run, v pageValues) any { return reinterpret[T](v.fixed) }
+func fixedAs[T number](_ *scratch, v pageValues) any { return reinterpret[T](v.fixed) }
 
 // texts returns a values function that writes each value's bytes as text.
-func (f *parquetField) texts(text func(raw string) string) func(*core.Run, pageValues) any {
+func (f *parquetField) texts(text func(raw string) string) func(*scratch, pageValues) any {
 	size := f.size
-	return func(run *core.Run, v pageValues) any {
+	return func(s *scratch, v pageValues) any {
 		texts := v.texts
 		if size > 0 {
-			texts = allocateTexts(run, len(v.fixed)/size)
+			texts = s.borrowTexts(len(v.fixed) / size)
 		}
 		for i := range texts {
-			if run.Poll(); size > 0 {
+			if s.run.Poll(); size > 0 {
 				texts[i] = asString(v.fixed[i*size:][:size])
 			}
 			texts[i] = text(texts[i])

@@ -2,6 +2,7 @@ package tables
 
 import (
 	"bytes"
+	"encoding/binary"
 	"hash/crc32"
 	"io"
 	"slices"
@@ -33,40 +34,62 @@ type page struct {
 	levels, body []byte // a level is 0 for a null
 }
 
-// readChunk decodes one column of one row group.
-func (f parquetField) readChunk(run *core.Run, file []byte, chunk *metadata.ColumnChunkMetaData, rows int) []Column {
+// readChunk decodes one column of one row group, and passes it to take a page at a time.
+func (f parquetField) readChunk(buffers *streamBuffers, file []byte, chunk *metadata.ColumnChunkMetaData, rows int, take func(Column)) {
 	need(chunk.NumValues() == int64(rows) && chunk.Type() == f.physical, "a column disagrees with its row group")
 	start := chunk.DataPageOffset()
 	if chunk.HasDictionaryPage() && chunk.DictionaryPageOffset() > 0 {
 		start = min(start, chunk.DictionaryPageOffset())
 	}
 	var (
-		pieces     []Column
 		dictionary pageValues
+		entries    []string // the dictionary, if the column's values are texts
 		pages      = cursor{file[start:]}
 	)
-	for rows > 0 {
-		run.Poll()
-		p := f.readPage(run, &pages, chunk.Compression())
+	for s := &buffers.lasting; rows > 0; s = &buffers.brief { // only the first page can be a dictionary
+		s.run.Poll()
+		s.reset()
+		p := f.readPage(s, &pages, chunk.Compression())
 		if p.isDictionary {
-			dictionary = f.decodePlain(run, p.body, p.count)
+			need(s == &buffers.lasting, "a dictionary follows another page")
+			dictionary = f.decodePlain(s, p.body, p.count)
+			entries, _ = f.values(s, dictionary).([]string)
 			continue
 		}
 		need(p.count >= 0 && p.count <= rows, "a page has more rows than its row group")
 		rows -= p.count
-		if f.optional {
-			levels := decodeHybrid(run, p.levels, 1, p.count)
-			if null := slices.Index(levels, 0); null >= 0 {
-				return append(pieces, nullAt(null))
-			}
-			run.Release(4 * int64(len(levels)))
+		switch null := f.firstNull(s, p); {
+		case null >= 0:
+			take(nullAt(null))
+		case p.count == 0:
+		case !p.indexed():
+			take(Column{Values: f.values(s, f.decode(s, p))})
+		case len(entries) > 0:
+			take(Column{Values: p.indexes(s), Dictionary: entries})
+		default:
+			take(Column{Values: f.values(s, f.lookUp(s, dictionary, p.indexes(s)))})
 		}
-		pieces = append(pieces, Column{Values: f.values(run, f.decode(run, p, dictionary))})
 	}
-	return pieces
 }
 
-func (f parquetField) readPage(run *core.Run, pages *cursor, codec compress.Compression) page {
+// firstNull returns the first of a page's rows that is null, or -1.
+func (f parquetField) firstNull(s *scratch, p page) int {
+	if !f.optional || bytes.Equal(p.levels, append(binary.AppendUvarint(nil, uint64(p.count)<<1), 1)) { // one run of ones
+		return -1
+	}
+	return slices.Index(decodeHybrid(s, p.levels, 1, p.count), 0)
+}
+
+// indexed reports whether the page holds places in the dictionary, which indexes returns.
+func (p page) indexed() bool {
+	return p.encoding == parquet.Encodings.PlainDict || p.encoding == parquet.Encodings.RLEDict
+}
+
+func (p page) indexes(s *scratch) []uint32 {
+	return decodeHybrid(s, p.body[1:], int(p.body[0]), p.count)
+}
+
+func (f parquetField) readPage(s *scratch, pages *cursor, codec compress.Compression) page {
 	header := pages.thriftStruct(0)
 	stored, size := cursor{pages.take(header.int(pageStoredSize))}, header.int(pagePlainSize)
 	need(header[pageChecksum] == nil || uint32(header.int(pageChecksum)) == crc32.ChecksumIEEE(stored.data), "a page fails its checksum")
@@ -76,10 +99,10 @@ func (f parquetField) readPage(run *core.Run, pages *cursor, codec compress.Comp
 		if h[v2Compressed] == int64(0) {
 			codec = compress.Codecs.Uncompressed
 		}
-		body := decompress(run, codec, stored.data, size-len(levels)-h.int(v2Repeats))
+		body := decompress(s, codec, stored.data, size-len(levels)-h.int(v2Repeats))
 		return page{false, h.int(valueCount), parquet.Encoding(h.int(v2Encoding)), levels, body}
 	}
-	body := cursor{decompress(run, codec, stored.data, size)}
+	body := cursor{decompress(s, codec, stored.data, size)}
 	if h, ok := header[dictionaryHeader].(thriftStruct); ok {
 		return page{isDictionary: true, count: h.int(valueCount), body: body.data}
 	}
@@ -101,12 +124,12 @@ var zstdDecoder = sync.OnceValue(func() *zstd.Decoder {
 })
 
 // decompress never makes more than size bytes, whatever the stream says of itself.
-func decompress(run *core.Run, codec compress.Compression, stored []byte, size int) []byte {
+func decompress(s *scratch, codec compress.Compression, stored []byte, size int) []byte {
 	if codec == compress.Codecs.Uncompressed || size == 0 {
 		return stored
 	}
 	need(size > 0 && (size/maxRatio <= len(stored) || codec == compress.Codecs.Brotli), "a page has an impossible size")
-	plain := allocate[byte](run, size)
+	plain := borrow[byte](s, size)
 	var (
 		n   int
 		err error
@@ -117,7 +140,7 @@ func decompress(run *core.Run, codec compress.Compression, stored []byte, size i
 			plain, err = s2.Decode(plain, stored)
 		}
 	case compress.Codecs.Zstd:
-		plain, err = zstdDecoder().DecodeAll(stored, plain[:0])
+		plain, err = zstdDecoder().DecodeAll(stored, plain[:0:size])
 		n = len(plain)
 	case lz4Raw:
 		n, err = lz4.UncompressBlock(stored, plain)

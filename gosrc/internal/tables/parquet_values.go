@@ -4,8 +4,6 @@ import (
 	"encoding/binary"
 
 	"github.com/apache/arrow/go/v17/parquet"
-
-	"pyxlog/gosrc/internal/core"
 )
 
 // pageValues is decoded values: strings, or else values of one size side by side.
@@ -16,29 +14,25 @@ type pageValues struct {
 
 const byteStreamSplit parquet.Encoding = 9
 
-func (f parquetField) decode(run *core.Run, p page, dictionary pageValues) pageValues {
+func (f parquetField) decode(s *scratch, p page) pageValues {
 	body := &cursor{p.body}
 	switch encodings := parquet.Encodings; {
-	case p.encoding == encodings.Plain || p.count == 0:
-		return f.decodePlain(run, p.body, p.count)
-	case p.encoding == encodings.PlainDict || p.encoding == encodings.RLEDict:
-		places := decodeHybrid(run, p.body[1:], int(p.body[0]), p.count)
-		defer run.Release(4 * int64(len(places)))
-		return f.lookUp(run, dictionary, places)
+	case p.encoding == encodings.Plain:
+		return f.decodePlain(s, p.body, p.count)
 	case p.encoding == encodings.RLE && f.physical == parquet.Types.Boolean:
-		bits := decodeHybrid(run, body.sized(), 1, p.count)
-		return pageValues{fixed: collect(len(bits), func(i int) byte { return byte(bits[i]) })}
+		bits := decodeHybrid(s, body.sized(), 1, p.count)
+		return flags(s, p.count, func(i int) byte { return byte(bits[i]) })
 	case p.encoding == encodings.DeltaBinaryPacked && f.size == 8:
-		return pageValues{fixed: reinterpret[byte](decodeDeltas[uint64](run, body, p.count))}
+		return pageValues{fixed: reinterpret[byte](decodeDeltas[uint64](s, body, p.count))}
 	case p.encoding == encodings.DeltaBinaryPacked && f.size == 4:
-		return pageValues{fixed: reinterpret[byte](decodeDeltas[uint32](run, body, p.count))}
+		return pageValues{fixed: reinterpret[byte](decodeDeltas[uint32](s, body, p.count))}
 	case p.encoding == encodings.DeltaLengthByteArray && f.size == 0:
-		return pageValues{texts: decodeLengths(run, body, p.count)}
+		return pageValues{texts: decodeLengths(s, body, p.count)}
 	case p.encoding == encodings.DeltaByteArray && f.size == 0:
-		return pageValues{texts: decodePrefixes(run, body, p.count)}
+		return pageValues{texts: decodePrefixes(s, body, p.count)}
 	case p.encoding == byteStreamSplit && f.size > 0:
 		streams := body.take(p.count * f.size)
-		fixed := f.allocateFixed(run, p.count)
+		fixed := borrow[byte](s, p.count*f.size)
 		for i := range fixed {
 			fixed[i] = streams[i%f.size*p.count+i/f.size]
 		}
@@ -48,34 +42,36 @@ func (f parquetField) decode(run *core.Run, p page, dictionary pageValues) pageV
 	}
 }
 
-// allocateFixed returns room for count values, aligned for any type.
-func (f parquetField) allocateFixed(run *core.Run, count int) []byte {
-	return reinterpret[byte](allocate[uint64](run, (count*f.size+7)/8))[:count*f.size]
-}
-
-func (f parquetField) decodePlain(run *core.Run, data []byte, count int) pageValues {
+func (f parquetField) decodePlain(s *scratch, data []byte, count int) pageValues {
 	need(count >= 0 && count/8 <= len(data), "a page has more values than bytes")
 	body := cursor{data}
 	switch {
 	case f.physical == parquet.Types.Boolean:
-		run.Charge(int64(count))
-		return pageValues{fixed: collect(count, func(i int) byte { return data[i/8] >> (i % 8) & 1 })}
+		return flags(s, count, func(i int) byte { return data[i/8] >> (i % 8) })
 	case f.size > 0:
 		values := body.take(count * f.size)
-		return pageValues{fixed: append(f.allocateFixed(run, count)[:0], values...)}
+		return pageValues{fixed: append(borrow[byte](s, count*f.size)[:0], values...)}
 	}
-	texts := allocateTexts(run, count)
+	texts := s.borrowTexts(count)
 	for i := range texts {
 		texts[i] = asString(body.sized())
 	}
 	return pageValues{texts: texts}
 }
 
-func (f parquetField) lookUp(run *core.Run, dictionary pageValues, places []uint32) pageValues {
-	if f.size == 0 {
-		return pageValues{texts: gather(allocateTexts(run, len(places)), dictionary.texts, places)}
+// flags returns booleans, each the lowest bit of an item.
+func flags(s *scratch, count int, item func(int) byte) pageValues {
+	fixed := borrow[byte](s, count)
+	for i := range fixed {
+		fixed[i] = item(i) & 1
 	}
-	fixed := f.allocateFixed(run, len(places))
+	return pageValues{fixed: fixed}
+}
+
+// lookUp returns the numbers at some places of a dictionary.
+func (f parquetField) lookUp(s *scratch, dictionary pageValues, places []uint32) pageValues {
+	need(len(dictionary.fixed) > 0, "a page's dictionary is missing")
+	fixed := borrow[byte](s, len(places)*f.size)
 	switch f.size {
 	case 4:
 		gather(reinterpret[uint32](fixed), reinterpret[uint32](dictionary.fixed), places)
@@ -89,11 +85,10 @@ func (f parquetField) lookUp(run *core.Run, dictionary pageValues, places []uint
 	return pageValues{fixed: fixed}
 }
 
-func gather[T any](out, values []T, places []uint32) []T {
+func gather[T any](out, values []T, places []uint32) {
 	for i, place := range places {
 		out[i] = values[place]
 	}
-	return out
 }
 
 // bitsAt returns item i of numbers of some width, packed from the lowest bit.
@@ -107,10 +102,21 @@ func bitsAt(packed []byte, i, width int) uint64 {
 	return (binary.LittleEndian.Uint64(word[:])>>shift | uint64(word[8])<<(64-shift)) & (1<<width - 1)
 }
 
+// unpack is bitsAt for each of out.
+func unpack(out []uint32, packed []byte, width int) {
+	i, mask := 0, uint64(1)<<width-1
+	for bit := uint(0); i < len(out) && int(bit/8)+8 <= len(packed); i, bit = i+1, bit+uint(width) {
+		out[i] = uint32(binary.LittleEndian.Uint64(packed[bit/8:]) >> (bit % 8) & mask)
+	}
+	for ; i < len(out); i++ {
+		out[i] = uint32(bitsAt(packed, i, width))
+	}
+}
+
 // decodeHybrid decodes count numbers from alternating runs and bit-packed groups.
-func decodeHybrid(run *core.Run, data []byte, width, count int) []uint32 {
+func decodeHybrid(s *scratch, data []byte, width, count int) []uint32 {
 	need(width <= 32, "a page's indexes are too wide")
-	values, c := allocate[uint32](run, count), cursor{data}
+	values, c := borrow[uint32](s, count), cursor{data}
 	for rest := values; len(rest) > 0; {
 		tag := c.unsigned()
 		size := int(min(tag>>1, uint64(len(rest))))
@@ -122,9 +128,7 @@ func decodeHybrid(run *core.Run, data []byte, width, count int) []uint32 {
 		} else {
 			packed := c.take(min(size*width, len(c.data))) // writers may cut the last group short
 			size = min(8*size, len(rest))
-			for i := range rest[:size] {
-				rest[i] = uint32(bitsAt(packed, i, width))
-			}
+			unpack(rest[:size], packed, width)
 		}
 		rest = rest[size:]
 	}
@@ -135,11 +139,11 @@ func decodeHybrid(run *core.Run, data []byte, width, count int) []uint32 {
 const maxDeltaBlock = 1 << 24
 
 // decodeDeltas decodes DELTA_BINARY_PACKED, whose sums wrap as T does.
-func decodeDeltas[T uint32 | uint64](run *core.Run, c *cursor, count int) []T {
+func decodeDeltas[T uint32 | uint64](s *scratch, c *cursor, count int) []T {
 	block, parts := c.unsigned(), c.unsigned()
 	need(parts > 0 && parts <= block && block <= maxDeltaBlock && c.unsigned() == uint64(count), "a page's deltas disagree with it")
 	partSize, last := int(block/parts), T(c.signed())
-	values := append(allocate[T](run, count)[:0], last)
+	values := append(borrow[T](s, count)[:0], last)
 	for len(values) < count {
 		least, widths := T(c.signed()), c.take(int(parts))
 		for part := 0; part < len(widths) && len(values) < count; part++ {
@@ -155,21 +159,20 @@ func decodeDeltas[T uint32 | uint64](run *core.Run, c *cursor, count int) []T {
 	return values
 }
 
-func decodeLengths(run *core.Run, c *cursor, count int) []string {
-	lengths, texts := decodeDeltas[uint32](run, c, count), allocateTexts(run, count)
+func decodeLengths(s *scratch, c *cursor, count int) []string {
+	lengths, texts := decodeDeltas[uint32](s, c, count), s.borrowTexts(count)
 	for i, length := range lengths {
 		texts[i] = asString(c.take(int(length)))
 	}
 	return texts
 }
 
-func decodePrefixes(run *core.Run, c *cursor, count int) []string {
-	prefixes := decodeDeltas[uint32](run, c, count)
-	texts, last := decodeLengths(run, c, count), ""
+func decodePrefixes(s *scratch, c *cursor, count int) []string {
+	prefixes := decodeDeltas[uint32](s, c, count)
+	texts, last := decodeLengths(s, c, count), ""
 	for i, suffix := range texts {
 		prefix := last[:prefixes[i]]
-		run.Charge(int64(len(prefix) + len(suffix)))
-		texts[i] = prefix + suffix
+		texts[i] = asString(append(append(borrow[byte](s, len(prefix)+len(suffix))[:0], prefix...), suffix...))
 		last = texts[i]
 	}
 	return texts

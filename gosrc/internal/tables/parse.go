@@ -67,7 +67,7 @@ func (s *textSource) parse(run *core.Run, l *layout) *Loaded {
 	parsers := make([]*parser, min(run.Threads, len(chunks)))
 	s.eachChunk(run, chunks, slices.Contains(l.types, core.Term), func(worker int, c *chunk) {
 		if parsers[worker] == nil {
-			parsers[worker] = &parser{layout: l, run: run, text: s.Text, out: loaded.Rows.Columns, integers: integerFields(l, loaded.Rows)}
+			parsers[worker] = &parser{layout: l, text: s.Text, out: loaded.Rows.Columns, plain: plainFields(l, loaded.Rows.Columns), interned: newDictionary(run)}
 		}
 		parsers[worker].parse(c)
 	})
@@ -116,20 +116,22 @@ func closeGaps[T uint32 | uint64](values []T, chunks []chunk) []T {
 // parser is one worker's state.
 type parser struct {
 	*layout
-	run      *core.Run
 	text     string
 	out      []core.Column
-	integers []integerField // nil unless every cell is an integer
+	plain    []plainField // nil if no row can be plain
 	record   record
-	interned dictionary
+	interned *dictionary
 }
 
 func (p *parser) parse(c *chunk) {
-	c.marks, c.interned = make([][markCount]int, len(p.columns)), &p.interned
+	c.marks, c.interned = make([][markCount]int, len(p.columns)), p.interned
+	for i := 0; i < len(p.columns) && p.plain != nil; i++ {
+		p.plain[p.columns[i]].marks = &c.marks[i]
+	}
 	at, row := c.start, c.firstRow
 	for at < c.end && c.fault == nil {
-		if p.integers != nil {
-			if at, row = parseIntegers(p.integers, p.text, at, c.end, row); at >= c.end {
+		if p.plain != nil {
+			if at, row = p.parsePlain(at, c.end, row); at >= c.end {
 				break
 			}
 		}
@@ -139,6 +141,7 @@ func (p *parser) parse(c *chunk) {
 			row++
 		}
 	}
+	p.interned.flush()
 	c.rows, c.stop = row-c.firstRow, at
 }
 
@@ -185,6 +188,10 @@ func (p *parser) store(c *chunk, row int) *fault {
 	}
 	for i, from := range p.columns {
 		cell := &p.record.cells[from]
+		if p.types[i] == core.Symbol {
+			p.storeSymbol(c, &p.out[i].Narrow[row], cell)
+			continue
+		}
 		v, err := p.value(c, i, cell)
 		if err != nil {
 			err.Message = p.label(p.schema, i) + ": " + err.Message
@@ -195,16 +202,17 @@ func (p *parser) store(c *chunk, row int) *fault {
 	return nil
 }
 
+func (p *parser) storeSymbol(c *chunk, to *uint32, cell *cell) {
+	if p.verbatim && c.warning == nil && cell.text[len(cell.text)-1] == ' ' {
+		c.warning = &fault{cell.at, core.Errorf(core.Input, "this symbol ends with a space, which a .facts file keeps").
+			Fix("name the file .tsv to have cells trimmed")}
+	}
+	p.interned.put(to, cell.text)
+}
+
 func (p *parser) value(c *chunk, column int, cell *cell) (core.Value, *core.Error) {
 	t := p.types[column]
-	switch t {
-	case core.Symbol:
-		if p.verbatim && c.warning == nil && cell.text[len(cell.text)-1] == ' ' {
-			c.warning = &fault{cell.at, core.Errorf(core.Input, "this symbol ends with a space, which a .facts file keeps").
-				Fix("name the file .tsv to have cells trimmed")}
-		}
-		return core.Value(p.interned.place(p.run, cell.text)), nil
-	case core.Term:
+	if t == core.Term {
 		return parseTerm(p.schema, column, cell.text)
 	}
 	text := cell.text

@@ -22,7 +22,7 @@ func (r Result) WritePretty(run *core.Run, w io.Writer) error {
 	run.Parallel(len(widths), func(_, i int) {
 		column, widest := &r.Rows.Columns[i], displayWidth([]byte(r.Names[i]))
 		var text []byte
-		for row := range r.Rows.Rows {
+		for row := 0; row < r.Rows.Rows && widest < maxPadding; row++ {
 			run.Poll()
 			text = r.Pool.AppendValue(text[:0], column.Type, column.At(row))
 			widest = max(widest, displayWidth(text))
@@ -63,10 +63,13 @@ func (r Result) appendLine(dst []byte, widths []int, appendCell func(dst []byte,
 	return append(dst, '\n')
 }
 
-// displayWidth is how many of a terminal's cells text takes.
+// displayWidth is how many of a terminal's cells text takes. It stops counting past maxPadding.
 func displayWidth(text []byte) int {
 	cells := 0
-	for _, r := range string(text) {
+	for _, r := range asString(text) {
+		if cells > maxPadding {
+			break
+		}
 		if r < utf8.RuneSelf {
 			cells++
 		} else if kind := width.LookupRune(r).Kind(); kind == width.EastAsianWide || kind == width.EastAsianFullwidth {

@@ -68,11 +68,18 @@ func lineEnd(text string, at int) int {
 	return len(text)
 }
 
+// maxCells bounds a row, whose cells take many times the memory of their text. A longer line is seldom a table's.
+const maxCells = 1 << 17
+
 // split reads the record at start into r, reusing its cells.
 func (d dialect) split(text string, start int, r *record) {
 	r.cells, r.start, r.fault = r.cells[:0], start, nil
 	end := lineEnd(text, start)
 	for at := start; ; at++ {
+		if len(r.cells) == maxCells {
+			r.fault = &fault{at, core.Errorf(core.Input, "this row has more than %d cells", maxCells).Fix(saveAsTable)}
+			break
+		}
 		at = d.skipPadding(text, at, end)
 		if !d.verbatim && at < end && (text[at] == '"' || strings.HasPrefix(text[at:end], `="`)) {
 			var ok bool

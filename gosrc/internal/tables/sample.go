@@ -2,8 +2,8 @@ package tables
 
 import "strings"
 
-// sampleRows is how many rows decide a text file's layout.
-const sampleRows = 100
+// The first sampleRows rows decide a text file's layout, or as many as hold sampleCells.
+const sampleRows, sampleCells = 100, 2 * maxCells
 
 // sample is the first rows of a text file, under one dialect.
 type sample struct {
@@ -23,7 +23,7 @@ func takeSample(text string, start int, d dialect, hashes bool) sample {
 	s := sample{dialect: d}
 	var row sampleRow
 	votes := map[int]int{}
-	for at := start; at < len(text) && len(s.rows) < sampleRows; {
+	for at, cells := start, 0; at < len(text) && len(s.rows) < sampleRows && cells < sampleCells; {
 		if hash := d.hashAt(text, at); hash >= 0 && (!hashes || isRemark(text, hash)) {
 			row.comments, at = append(row.comments, hash), lineEnd(text, hash)+1
 			continue
@@ -34,6 +34,7 @@ func takeSample(text string, start int, d dialect, hashes bool) sample {
 			continue
 		}
 		width := row.width()
+		cells += len(row.cells)
 		if votes[width]++; votes[width] >= votes[s.width] {
 			s.width = width
 		}

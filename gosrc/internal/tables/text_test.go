@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"compress/gzip"
 	"fmt"
+	"maps"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -232,4 +234,45 @@ func requireBlamesInput(t *testing.T, err error) {
 	if err != nil {
 		require.Contains(t, []core.Code{core.Input, core.Probability, core.ResourceExhausted}, core.AsError(err).Code, "%v", err)
 	}
+}
+
+// A separator at the end of each line leaves every row to the general parser.
+func TestPlainRowsReadAsOthersDo(t *testing.T) {
+	cells := map[string][]string{
+		"i32":    {"0", "-7", "007", "2147483647", "12345678", "1.0", " 5"},
+		"u64":    {"18446744073709551615", "9999999999999999999", "1234567890123456", "3"},
+		"f64":    {"-0", "0.1", "5.", "1.234", "123456789012.345", "0.30000000000000004", "9007199254740993", "1e3", "-12345678.5"},
+		"f32":    {"0.1", "16777217", "1.00000005960464477539062500001"},
+		"symbol": {"a", "long_enough_for_two_words", `"x, y; z"`, `"a ""b"""`, `"'=1"`, `"  "`, "é", "à", "a\u00a0", "\u00a0a", "it's", `a"b`, "-x", "c0"},
+	}
+	types := slices.Sorted(maps.Keys(cells))
+	for seed := range uint64(200) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		separator, ending := string(",;\t|"[random.IntN(4)]), []string{"\n", "\r\n"}[random.IntN(2)]
+		var header, declared, held []string
+		for i := range 2 + random.IntN(3) {
+			header, held = append(header, fmt.Sprint("c", i)), append(held, types[random.IntN(len(types))])
+			if i == 1 || random.IntN(4) > 0 {
+				declared = append(declared, header[i]+":"+held[i])
+			}
+		}
+		lines := []string{strings.Join(header, separator)}
+		for range 40 {
+			var row []string
+			for _, each := range held {
+				row = append(row, cells[each][random.IntN(len(cells[each]))])
+			}
+			lines = append(lines, strings.Join(row, separator))
+		}
+		read := func(end string) outcome {
+			return loadFile(strings.Join(declared, " "), "p.txt", "sep="+separator+ending+strings.Join(lines, end)+end)
+		}
+		plain, general := read(ending), read(separator+ending)
+		require.NoError(t, general.err, "seed %d", seed)
+		require.Equal(t, general.rows, plain.rows, "seed %d", seed)
+	}
+}
+
+func TestARowWithoutEndIsRefused(t *testing.T) {
+	assert.ErrorContains(t, loadFile("u32 u32", "p.csv", "1,2\n3,4\n"+strings.Repeat("5,", 1<<20)).err, "more than 131072 cells")
 }

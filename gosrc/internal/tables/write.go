@@ -9,28 +9,38 @@ import (
 	"pyxlog/gosrc/internal/core"
 )
 
-// blockRows is how many rows one task turns into text.
-const blockRows = 1 << 13
+// One task turns blockRows rows into text, or as many as make blockBytes.
+const blockRows, blockBytes = 1 << 13, 4 << 20
+
+// textBlock is the text of some rows, and the rows that are still to follow it.
+type textBlock struct {
+	text      []byte
+	next, end int
+}
+
+func (b *textBlock) fill(run *core.Run, appendRow func(dst []byte, row int) []byte) {
+	for b.text = b.text[:0]; b.next < b.end && len(b.text) < blockBytes; b.next++ {
+		run.Poll()
+		b.text = appendRow(b.text, b.next)
+	}
+}
 
 // writeRows formats blocks of rows in parallel and writes them in order.
 func (r Result) writeRows(run *core.Run, w io.Writer, appendRow func(dst []byte, row int) []byte) error {
-	blocks := (r.Rows.Rows + blockRows - 1) / blockRows
-	buffers := make([][]byte, min(4*run.Threads, blocks))
-	for first := 0; first < blocks; first += len(buffers) {
-		round := buffers[:min(len(buffers), blocks-first)]
+	count := (r.Rows.Rows + blockRows - 1) / blockRows
+	blocks := make([]textBlock, min(4*run.Threads, count))
+	for first := 0; first < count; first += len(blocks) {
+		round := blocks[:min(len(blocks), count-first)]
 		run.Parallel(len(round), func(_, i int) {
-			text, start, charged := round[i][:0], (first+i)*blockRows, cap(round[i])
-			for row := start; row < min(start+blockRows, r.Rows.Rows); row++ {
-				if text = appendRow(text, row); cap(text) > charged {
-					run.Charge(int64(cap(text) - charged))
-					charged = cap(text)
-				}
-			}
-			round[i] = text
+			block := textBlock{round[i].text, (first + i) * blockRows, min((first+i+1)*blockRows, r.Rows.Rows)}
+			block.fill(run, appendRow)
+			round[i] = block
 		})
-		for _, text := range round {
-			if _, err := w.Write(text); err != nil {
-				return err
+		for i := range round {
+			for block := &round[i]; len(block.text) > 0; block.fill(run, appendRow) {
+				if _, err := w.Write(block.text); err != nil {
+					return err
+				}
 			}
 		}
 	}

@@ -113,3 +113,28 @@ func FuzzBinary(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, content string) { requireBlamesInput(t, loadFile(everyType, "f", content).err) })
 }
+
+// longestWrite keeps what is written, and the size of the largest piece.
+type longestWrite struct {
+	text    []byte
+	longest int
+}
+
+func (w *longestWrite) Write(data []byte) (int, error) {
+	w.text, w.longest = append(w.text, data...), max(w.longest, len(data))
+	return len(data), nil
+}
+
+func TestLongRowsAreWrittenAFewAtATime(t *testing.T) {
+	long := strings.Repeat("x", 1<<20)
+	r := Result{Names: []string{"N", "S"}, Rows: core.NewTable([]core.Type{core.U32, core.Symbol}), Pool: core.NewPool()}
+	want := "N,S\n"
+	for n := range 10 {
+		r.Rows.Append([]core.Value{core.Value(n), r.Pool.Symbol(long)})
+		want += string(rune('0'+n)) + `,"` + long + "\"\n"
+	}
+	var out longestWrite
+	require.NoError(t, r.WriteCSV(newRun(2), &out))
+	assert.True(t, want == string(out.text))
+	assert.Less(t, out.longest, blockBytes+2*len(long))
+}
