@@ -43,6 +43,24 @@ func (t *Table) Head(n int) *Table {
 	return &Table{t.names, &rows, t.pool, headOnGPU(t.onGPU, rows.Rows)}
 }
 
+// Stack returns the rows of one or more answers to a query, from one call or listing, in
+// turn. A first column with the given name numbers the answers from 1.
+func Stack(name string, answers []*Table) *Table {
+	var rows *core.Table
+	var names []string
+	for i, answer := range answers {
+		result := answer.result().WithSomeColumn()
+		if i == 0 {
+			names, rows = append([]string{name}, result.Names...), core.NewTable(append([]core.Type{core.U32}, result.Rows.Types()...))
+		}
+		for row, values := 0, []core.Value{core.Value(i + 1)}; row < result.Rows.Rows; row++ {
+			values = result.Rows.Row(values[:1], row)
+			rows.Append(values)
+		}
+	}
+	return &Table{names: names, rows: rows, pool: answers[0].pool}
+}
+
 func (t *Table) result() tables.Result {
 	return tables.Result{Names: t.names, Rows: t.hostRows(), Pool: t.pool}
 }

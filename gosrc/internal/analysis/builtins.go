@@ -3,6 +3,7 @@ package analysis
 import (
 	"pyxlog/gosrc/internal/builtin"
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/syntax"
 )
 
 // builtinSpec is a built-in predicate and what typing should know of it. Its integer
@@ -60,4 +61,22 @@ func (c *checker) builtin(sig signature) *builtinSpec {
 		return spec
 	}
 	return nil
+}
+
+// fitted returns the built-in, or a form of it that does less where a call's arguments allow.
+func (spec *builtinSpec) fitted(call *syntax.Node) *builtinSpec {
+	if spec.Predicate != builtin.Append {
+		return spec
+	}
+	length := func(n *syntax.Node) int {
+		if n.Kind == syntax.List {
+			return len(n.Args)
+		}
+		return builtin.AnyLength
+	}
+	form, front := *spec, call.Args[0]
+	if form.Predicate = builtin.Suffix; front.Kind != syntax.Variable || front.Text != "_" {
+		form.Predicate = builtin.AppendOfLengths(length(front), length(call.Args[1]))
+	}
+	return &form
 }

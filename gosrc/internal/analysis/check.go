@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/logic"
@@ -43,18 +44,19 @@ type Options struct {
 }
 
 type checker struct {
-	run        *core.Run
-	options    Options
-	program    *logic.Program
-	modules    []*module // each after those that it imports; the entry file is the last
-	library    *module   // ProbLog's library(lists), once it is needed
-	public     map[signature]*predicate
-	predicates []*predicate
-	domains    map[string]*domain
-	clauses    []*clause
-	types      typer
-	errs       []*core.Error
-	warnings   int
+	run         *core.Run
+	options     Options
+	program     *logic.Program
+	modules     []*module // each after those that it imports; the entry file is the last
+	library     *module   // ProbLog's library(lists), once it is needed
+	public      map[signature]*predicate
+	predicates  []*predicate
+	domains     map[string]*domain
+	clauses     []*clause
+	types       typer
+	hasNetworks func() bool
+	errs        []*core.Error
+	warnings    int
 }
 
 // Check parses and checks a program. Warnings go to run, and the program's pool stays in run's budget until it is released.
@@ -78,7 +80,7 @@ func Check(run *core.Run, source []byte, options Options) (program *logic.Progra
 
 func newChecker(run *core.Run, program *logic.Program) *checker {
 	c := &checker{run: run, program: program, public: map[signature]*predicate{}}
-	c.types.checker = c
+	c.types.checker, c.hasNetworks = c, sync.OnceValue(c.findNetworks)
 	return c
 }
 
@@ -164,7 +166,6 @@ func (c *checker) failure() error {
 // warn gives a warning, unless there have been too many to read.
 func (c *checker) warn(pos core.Pos, warning *core.Error) {
 	if c.warnings++; c.warnings <= syntax.MaxErrors {
-		warning.Warning = true
 		c.run.Warn(warning.At(pos))
 	}
 }

@@ -177,6 +177,7 @@ func TestLimits(t *testing.T) {
 		"arity":       "r(" + repeat("1, ", maxArity) + "1).",
 		"size":        doubling("func f0(X) = X + X."),
 		"height":      doubling("func f0(X) = X + 1."),
+		"constant":    doubling("func f0(X) = g(X, X)."),
 		"calls":       doubling("func f0(X) = X."),
 	} {
 		_, err := Check(newRun(t), []byte(source), Options{})

@@ -49,6 +49,7 @@ type term struct {
 	target       core.Type // of a cast or an ascription
 	ground       bool      // made of literals and structure alone
 	size, height int32
+	parts        int // size, but with every part of a ground term counted
 	name         string
 	literal      syntax.Literal
 	variable     *variable

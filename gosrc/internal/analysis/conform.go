@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"strings"
+	"sync"
 
 	"pyxlog/gosrc/internal/builtin"
 	"pyxlog/gosrc/internal/core"
@@ -13,24 +14,48 @@ func strict(shape *logic.Shape) bool {
 	return shape != nil && shape.Type == core.Term && shape.Name != "term"
 }
 
-// conformed returns a term as a value of the declared type, in which an integer may stand
+// conformance checks one term against a declared type.
+type conformance struct {
+	pool  *core.Pool
+	lists map[shapedList]core.Value // the lists of lists that fit, since sharing may repeat them without end
+}
+
+type shapedList struct {
+	list  core.Value
+	shape *logic.Shape
+}
+
+func (c *conformance) list(list core.Value, shape *logic.Shape) (core.Value, bool) {
+	if fitted, known := c.lists[shapedList{list, shape}]; known {
+		return fitted, true
+	}
+	items, tail := c.pool.Items(nil, list)
+	fitted, changed := list, false
+	for i, item := range items {
+		var ok bool
+		if items[i], ok = c.term(item, shape.Item); !ok {
+			return list, false
+		}
+		changed = changed || items[i] != item
+	}
+	if changed {
+		fitted = c.pool.List(items, tail)
+	}
+	if shape.Item.Item != nil && tail == core.Nil {
+		if c.lists == nil {
+			c.lists = map[shapedList]core.Value{}
+		}
+		c.lists[shapedList{list, shape}] = fitted
+	}
+	return fitted, tail == core.Nil
+}
+
+// term returns a term as a value of the declared type, in which an integer may stand
 // for a float. It reports false if the term is none.
-func conformed(pool *core.Pool, v core.Value, shape *logic.Shape) (core.Value, bool) {
-	switch kind := pool.Kind(v); {
+func (c *conformance) term(v core.Value, shape *logic.Shape) (core.Value, bool) {
+	switch pool, kind := c.pool, c.pool.Kind(v); {
 	case shape.Item != nil:
-		items, tail := pool.Items(nil, v)
-		changed := false
-		for i, item := range items {
-			fitted, ok := conformed(pool, item, shape.Item)
-			if !ok {
-				return v, false
-			}
-			items[i], changed = fitted, changed || fitted != item
-		}
-		if changed {
-			v = pool.List(items, tail)
-		}
-		return v, tail == core.Nil
+		return c.list(v, shape)
 	case shape.Type.Float() && kind <= core.UintTerm:
 		held, x, _ := pool.Scalar(v)
 		return pool.Box(shape.Type, core.FloatValue(shape.Type, x.Float(held))), true
@@ -45,17 +70,18 @@ func conformed(pool *core.Pool, v core.Value, shape *logic.Shape) (core.Value, b
 // conformer returns the built-in that keeps a head's value to its declared type, and warns
 // of one that it drops. With one place it tests; with two it gives the value as declared.
 func conformer(shape *logic.Shape, places int, pos core.Pos) *builtin.Predicate {
-	warning := core.Errorf(core.TypeMismatch, "a value here is no %s, so its row is left out", shape).At(pos).
-		Fix("convert its parts with cast, or declare the column as term")
-	warning.Warning = true
+	warning := sync.OnceValue(func() *core.Error { // finding its line takes a pass over the source
+		return core.Errorf(core.TypeMismatch, "a value here is no %s, so its row is left out", shape).At(pos).
+			Fix("convert its parts with cast, or declare the column as term")
+	})
 	return &builtin.Predicate{
 		Name: shape.String(), Types: []core.Type{core.Term, core.Term}[:places], Modes: []builtin.Mode{1},
 		Solve: func(run *core.Run, pool *core.Pool, args []core.Value, bound builtin.Mode, yield func() bool) {
 			run.Poll()
-			v, ok := conformed(pool, args[0], shape)
+			v, ok := (&conformance{pool: pool}).term(args[0], shape)
 			switch last := places - 1; {
 			case !ok || last == 0 && v != args[0]:
-				run.Warn(warning)
+				run.Warn(warning())
 			case bound>>last&1 == 0 || args[last] == v:
 				args[last] = v
 				yield()

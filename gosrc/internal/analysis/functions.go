@@ -148,7 +148,10 @@ func expansionTooLarge(pos core.Pos) *core.Error {
 // expand returns the value of a call. A relational body joins the conjunction being built.
 func (r *resolver) expand(f *function, call *syntax.Node) *term {
 	args := each(call.Args, r.value)
-	r.admit(f, call)
+	allowed := maxExpansion + r.admit(f, call)
+	for _, arg := range args {
+		allowed += arg.parts
+	}
 	inner := &scope{terms: map[string]*term{}}
 	for i, param := range f.Params {
 		if param.Name != "_" {
@@ -162,7 +165,9 @@ func (r *resolver) expand(f *function, call *syntax.Node) *term {
 	r.introduce(f.Body...)
 	r.goals(f.Body)
 	result := r.ascribe(r.value(f.Result), f.Returns, "the result of "+f.Name)
-	r.calls.open--
+	if r.calls.open--; result.parts > allowed { // a constant may be as long as it was written, but no call may keep doubling it
+		core.Throw(expansionTooLarge(call.Pos))
+	}
 	r.scope, r.module = outerScope, outerModule
 	for _, v := range r.clause.vars[outerVars:] {
 		if v.name != "_" {
@@ -172,12 +177,14 @@ func (r *resolver) expand(f *function, call *syntax.Node) *term {
 	return result
 }
 
-func (r *resolver) admit(f *function, call *syntax.Node) {
+// admit checks and charges for one more call, and returns the size of the function.
+func (r *resolver) admit(f *function, call *syntax.Node) (nodes int) {
 	r.run.Poll()
 	if r.calls.made++; r.calls.made > maxExpansion {
 		core.Throw(expansionTooLarge(r.clause.pos))
 	}
-	walk(append([]*syntax.Node{f.Result}, f.Body...), func(*syntax.Node) { r.run.Charge(termBytes) })
+	walk(append([]*syntax.Node{f.Result}, f.Body...), func(*syntax.Node) { nodes++ })
+	r.run.Charge(termBytes * int64(nodes))
 	if limit := r.program.Settings.MaxRecursionDepth; r.calls.open >= limit {
 		fail(core.Function, call.Pos, "raise #pragma max_recursion_depth", "calls of functions are nested more than %d deep", limit)
 	}
@@ -185,6 +192,7 @@ func (r *resolver) admit(f *function, call *syntax.Node) {
 		fail(core.Function, call.Pos, "call it before the if, as in V is "+f.Name+"(...), or write one rule for each branch",
 			"%s has a relational body, so it cannot be called inside a branch", f.Name)
 	}
+	return nodes
 }
 
 func (r *resolver) ascribe(t *term, declared *syntax.Type, what string) *term {

@@ -124,6 +124,9 @@ func (r *resolver) prefixed(n *syntax.Node) {
 		}
 	}
 	if modal == logic.Plain {
+		for isNegation(n.Args[0]) && isNegation(n.Args[0].Args[0]) { // three negations are one
+			n = n.Args[0].Args[0]
+		}
 		r.negate(n.Args, n.Pos, func() { r.goal(n.Args[0]) })
 		return
 	}
@@ -170,7 +173,7 @@ func (r *resolver) call(n *syntax.Node) {
 }
 
 func (r *resolver) callBuiltin(spec *builtinSpec, n *syntax.Node) {
-	r.add(&goal{kind: builtinGoal, builtin: spec, args: each(n.Args, r.term), pos: n.Pos})
+	r.add(&goal{kind: builtinGoal, builtin: spec.fitted(n), args: each(n.Args, r.term), pos: n.Pos})
 }
 
 func (r *resolver) disjunction(n *syntax.Node) {

@@ -178,20 +178,40 @@ func (c *checker) describeLiteral(l syntax.Literal) string {
 }
 
 // widenSums gives each sum's column, where nothing else decides, the type of what it adds up.
-// Each round reads only the round before it, so the order of the rules cannot matter.
+// Columns are settled after those that they add up, so the order of the rules cannot matter.
 func (t *typer) widenSums() {
-	for range len(t.sums) {
-		t.run.Poll()
-		summed := map[*slot]typeSet{}
-		for _, sum := range t.sums {
-			summed[sum[1].root()] |= only(t.of(sum[0]))
+	var (
+		columns []*slot
+		addends [][]*slot // by column
+		numbers = map[*slot]int32{}
+	)
+	for _, sum := range t.sums {
+		column := sum[1].root()
+		if _, known := numbers[column]; !known {
+			numbers[column], columns, addends = int32(len(columns)), append(columns, column), append(addends, nil)
 		}
-		changed := false
-		for root, types := range summed {
-			changed, root.summed = changed || root.summed != types, types
+		addends[numbers[column]] = append(addends[numbers[column]], sum[0])
+	}
+	for _, cycle := range core.Components(len(columns), func(column int32) (added []int32) {
+		for _, s := range addends[column] {
+			if number, summed := numbers[s.root()]; summed {
+				added = append(added, number)
+			}
 		}
-		if !changed {
-			return
+		return added
+	}) {
+		for changed, rounds := true, 0; changed && rounds <= len(cycle); rounds++ { // each reads only the round before it
+			t.run.Poll()
+			summed := make([]typeSet, len(cycle))
+			for i, column := range cycle {
+				for _, s := range addends[column] {
+					summed[i] |= only(t.of(s))
+				}
+			}
+			changed = false
+			for i, column := range cycle {
+				changed, columns[column].summed = changed || columns[column].summed != summed[i], summed[i]
+			}
 		}
 	}
 }

@@ -7,16 +7,17 @@ plus(A, B, Sum) :- Sum is A + B.
 head([First | _], First).
 last(List, Last) :- append(_, [Last], List).
 prefix(Front, List) :- append(Front, _, List).
-nextto(A, B, List) :- nth0(I, List, A), J is I + 1, nth0(J, List, B).
+nextto(A, B, List) :- append(_, [A, B | _], List).
 numlist(Low, High, List) :- findall(N, between(Low, High, N), List).
 is_set(List) :- list_to_set(List, List).
 
 append([], []).
 append([List | Lists], Joined) :- append(Lists, Back), append(List, Back, Joined).
 
-select(Item, List, Rest) :- append(Front, [Item | Back], List), append(Front, Back, Rest).
-selectchk(Item, List, Rest) :-
-    append(Front, [Item | Back], List), \+ member(Item, Front), append(Front, Back, Rest).
+select(Item, [Item | Rest], Rest).
+select(Item, [Passed | Items], [Passed | Rest]) :- select(Item, Items, Rest).
+selectchk(Item, [Item | Rest], Rest).
+selectchk(Item, [Passed | Items], [Passed | Rest]) :- selectchk(Item, Items, Rest), Item \== Passed.
 
 permutation([], []).
 permutation(List, [Item | Shuffled]) :- select(Item, List, Rest), permutation(Rest, Shuffled).

@@ -90,6 +90,9 @@ func (b *builder) negation(g *goal) {
 
 // negateInPlace needs every argument to be a wildcard, or a value that is sure to exist.
 func (b *builder) negateInPlace(g *goal) bool {
+	if g.branches != nil {
+		return false
+	}
 	locals := variablesOf([]*goal{g}, func(v *variable, _ int) bool { return v.level >= g.level })
 	not := func(e *builtin.Expr) bool {
 		b.test(&builtin.Expr{Op: builtin.OpNot, Type: core.Bool, Args: []*builtin.Expr{e}}, g.pos)
@@ -100,8 +103,6 @@ func (b *builder) negateInPlace(g *goal) bool {
 		return len(locals) == 0 && not(b.expr(g.args[0], core.Bool))
 	case equalGoal:
 		return len(locals) == 0 && not(b.equality(g))
-	case notGoal, orGoal, findallGoal:
-		return false
 	}
 	wild := func(arg *term) bool { return binds(arg, g.level) && arg.variable.uses == 1 }
 	wildcards, types := 0, g.types()

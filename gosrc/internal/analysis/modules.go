@@ -46,9 +46,7 @@ func (c *checker) load(source []byte) {
 
 // read adds one file, which the files in chain have led to.
 func (c *checker) read(name string, data []byte, chain []*module) *module {
-	if len(data) > syntax.MaxSourceBytes {
-		core.Throw(tooLarge(name))
-	}
+	checkSize(name, int64(len(data)))
 	c.run.Charge(3 * int64(len(data)))
 	text, err := core.DecodeText(data)
 	if err != nil {
@@ -72,11 +70,6 @@ func (c *checker) parse(name, text string) *module {
 		File:    file,
 		private: map[signature]*predicate{}, functions: map[signature][]*function{}, names: map[string]bool{},
 	}
-}
-
-func tooLarge(name string) *core.Error {
-	return core.Errorf(core.CapacityExceeded, "%s is larger than %d MB", name, syntax.MaxSourceBytes>>20).
-		Fix("move its facts to an input file")
 }
 
 func (c *checker) identity(path string) string {
@@ -114,10 +107,11 @@ func (c *checker) open(use syntax.Import, chain []*module) *module {
 	if c.options.Bundled != nil {
 		return c.read(path, []byte(c.options.Bundled.Texts[path]), chain)
 	}
-	data, err := os.ReadFile(path)
+	data, err := ReadSource(c.run, path, nil)
 	if err != nil {
-		fail(core.Module, use.Pos, "check the file's permissions", "cannot read the module: %v", err)
+		fail(core.Module, use.Pos, "check the file's permissions", "cannot read %s: %v", path, err)
 	}
+	defer c.run.Release(int64(cap(data)))
 	return c.read(path, data, chain)
 }
 
@@ -136,9 +130,6 @@ func (c *checker) locate(use syntax.Import) string {
 			c.options.Looking(path)
 		}
 		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
-			if info.Size() > syntax.MaxSourceBytes {
-				core.Throw(tooLarge(path).At(use.Pos))
-			}
 			return path
 		}
 		entries, _ := os.ReadDir(filepath.Dir(path)) // only for a suggestion

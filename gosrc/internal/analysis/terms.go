@@ -46,8 +46,10 @@ func (r *resolver) operationOf(n *syntax.Node) (builtin.Op, bool) {
 func node(t *term) *term {
 	t.ground = t.structured()
 	size := int64(1)
+	t.parts = 1
 	for _, arg := range t.args {
 		t.ground, t.height, size = t.ground && arg.ground, max(t.height, arg.height+1), size+int64(arg.size)
+		t.parts += max(arg.parts, 1)
 	}
 	if t.ground {
 		size = 1 // it lowers to one constant
@@ -97,6 +99,8 @@ func (r *resolver) term(n *syntax.Node) *term {
 		return r.expand(f, n)
 	case n.Kind == syntax.Variable:
 		return r.variable(n)
+	case n.Is("tensor", 1) && r.program.ProbLog && r.hasNetworks(): // DeepProbLog's tensor(train(0)) is train(0)
+		return r.term(n.Args[0])
 	case n.Kind == syntax.Constant:
 		return literal(n.Literal, n.Pos)
 	case n.IsName():

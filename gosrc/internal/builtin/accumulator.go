@@ -96,7 +96,7 @@ func (a *Accumulator) number(v core.Value) (core.Type, core.Value) {
 	}
 	t, held, _ := a.pool.Scalar(v)
 	if !t.Numeric() {
-		core.Throw(core.Errorf(core.Arithmetic, "cannot add up %s, which is no number", a.pool.Format(core.Term, v)).
+		core.Throw(core.Errorf(core.Arithmetic, "cannot add up %s, which is no number", a.pool.Brief(core.Term, v)).
 			Fix("keep such values out of the aggregate's body"))
 	}
 	return t, held

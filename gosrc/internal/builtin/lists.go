@@ -46,12 +46,8 @@ var MemberCheck = &Predicate{Name: "memberchk", Types: terms(2), Modes: []Mode{p
 
 func member(c call) {
 	if c.has(0) {
-		c.run.Poll()
-		for rest := c.args[1]; c.pool.Kind(rest) == core.ConsTerm; rest = c.pool.Args(rest)[1] {
-			if c.pool.Args(rest)[0] == c.args[0] {
-				c.yield()
-				return
-			}
+		if c.run.Poll(); c.pool.Contains(c.args[1], c.args[0]) {
+			c.yield()
 		}
 		return
 	}
@@ -90,9 +86,15 @@ func Nth(name string, first core.Value) *Predicate {
 		Solve: solver(func(c call) {
 			c.run.Poll()
 			list := c.args[1]
+			if c.has(0) {
+				if item, found := c.pool.Item(list, uint64(c.args[0]-first)); found {
+					c.answer(2, item)
+				}
+				return
+			}
 			for index, rest := first, list; c.pool.Kind(rest) == core.ConsTerm; index++ {
 				cell := c.pool.Args(rest)
-				if !c.answer(0, index, list, cell[0]) || c.has(0) && index == c.args[0] {
+				if !c.answer(0, index, list, cell[0]) {
 					return
 				}
 				rest = cell[1]
@@ -101,32 +103,55 @@ func Nth(name string, first core.Value) *Predicate {
 	}
 }
 
+// AnyLength stands for the length of a list that may have any.
+const AnyLength = -1
+
 // Append is append(Front, Back, Whole).
-var Append = &Predicate{
-	Name: "append", Types: terms(3), Modes: []Mode{places(0, 1), places(2)}, Growing: []Mode{places(0, 1)},
-	Solve: solver(func(c call) {
-		if c.has(2) {
-			split(c)
-		} else if front, ok := c.items(0); ok {
-			c.answer(2, c.list(front, c.args[1]))
-		}
-	}),
+var Append = AppendOfLengths(AnyLength, AnyLength)
+
+// AppendOfLengths is Append for a rule that can use only a front, or a back, of one length. Splitting a
+// list in every way builds fronts of quadratic size in all, which this spares.
+func AppendOfLengths(front, back int) *Predicate {
+	return &Predicate{
+		Name: "append", Types: terms(3), Modes: []Mode{places(0, 1), places(2)}, Growing: []Mode{places(0, 1)},
+		Solve: solver(func(c call) {
+			if c.has(2) {
+				split(c, front, back)
+			} else if items, ok := c.items(0); ok {
+				c.answer(2, c.list(items, c.args[1]))
+			}
+		}),
+	}
 }
 
-// split cuts the whole list at each place, but builds a front only if its back will do.
-func split(c call) {
-	var wanted, front []core.Value
+// split cuts the whole list at each place, but builds a front only if its length and its back will do.
+func split(c call, frontLength, backLength int) {
 	if c.has(0) {
-		wanted, _ = c.items(0)
+		frontLength, _ = c.pool.Length(c.args[0])
 	}
+	c.run.Poll()
+	var front []core.Value
 	for back := c.args[2]; ; {
-		fits := (!c.has(0) || len(front) == len(wanted)) && (!c.has(1) || back == c.args[1])
-		if fits && !c.answer(0, c.list(front, core.Nil), back) || c.pool.Kind(back) != core.ConsTerm {
+		left, _ := c.pool.Length(back)
+		fits := (frontLength == AnyLength || len(front) == frontLength) && (backLength == AnyLength || left == backLength) && (!c.has(1) || back == c.args[1])
+		if fits && !c.answer(0, c.list(front, core.Nil), back) || len(front) == frontLength || c.pool.Kind(back) != core.ConsTerm {
 			return
 		}
 		cell := c.pool.Args(back)
 		front, back = append(front, cell[0]), cell[1]
 	}
+}
+
+// Suffix is append(_, Back, Whole). It builds no front, and leaves [] in its place.
+var Suffix = &Predicate{
+	Name: "append", Types: terms(3), Modes: []Mode{places(2)},
+	Spell: func(args []string) string { return "append(_, " + args[1] + ", " + args[2] + ")" },
+	Solve: solver(func(c call) {
+		c.run.Poll()
+		for back := c.args[2]; c.answer(0, core.Nil, back) && c.pool.Kind(back) == core.ConsTerm; {
+			back = c.pool.Args(back)[1]
+		}
+	}),
 }
 
 // The predicates name(List, Result) that rearrange a list.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 	"unsafe"
 
@@ -116,4 +117,31 @@ func TestAPoolStaysInItsBudgetAndLeavesRoom(t *testing.T) {
 		pool.Release()
 		require.Zero(t, budget.Used())
 	}
+}
+
+func TestSharedPartsPrintInFull(t *testing.T) {
+	pool := NewPool()
+	term, text := Nil, "[]"
+	for range 12 {
+		term, text = pool.Compound(pool.Symbol("f"), []Value{term, pool.Cons(term, pool.Box(Bool, 1))}), "f("+text+", ["+text+" | true])"
+	}
+	require.Equal(t, text, pool.Format(Term, term))
+	for range 100 {
+		term = pool.List([]Value{term, term}, Nil)
+	}
+	require.Equal(t, (strings.Repeat("[", 100) + text)[:briefText]+"...", pool.Brief(Term, term))
+}
+
+func TestALongListAnswersAlikeOnceItIsUnrolled(t *testing.T) {
+	pool, items := NewPool(), make([]Value, 2*longList)
+	for i := range items {
+		items[i] = pool.Box(I64, Value(2*(len(items)-i)))
+	}
+	list := pool.List(items, Nil)
+	for n := range 3 * len(items) {
+		require.Equal(t, n > 0 && n%2 == 0 && n <= 2*len(items), pool.Contains(list, pool.Box(I64, Value(n))))
+		item, found := pool.Item(list, uint64(n))
+		require.True(t, found == (n < len(items)) && (!found || item == items[n]))
+	}
+	require.NotNil(t, pool.unroll(list))
 }

@@ -17,6 +17,7 @@ type Pool struct {
 	symbolIDs, termIDs idIndex
 	texts              block[byte]
 	args               block[Value]
+	searched           searchedLists
 	account
 }
 

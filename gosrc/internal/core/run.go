@@ -108,8 +108,9 @@ func (r *Run) Warn(warning *Error) {
 	if r.warned == nil {
 		r.warned = map[warningKey]bool{}
 	}
-	r.warned[key], warning.Warning = true, true
-	r.warnings = append(r.warnings, warning)
+	own := *warning // other runs may be given the same
+	r.warned[key], own.Warning = true, true
+	r.warnings = append(r.warnings, &own)
 }
 
 // Warnings returns the warnings so far.

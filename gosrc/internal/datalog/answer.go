@@ -81,7 +81,7 @@ func (e *engine) checkConstraints(m *model) {
 		bindings := make([]string, len(witness))
 		for i, arg := range rule.Head.Args {
 			variable := rule.Vars[arg.Var]
-			bindings[i] = variable.Name + " = " + pool.Format(variable.Type, witness[i])
+			bindings[i] = variable.Name + " = " + pool.Brief(variable.Type, witness[i])
 		}
 		message := "a constraint is violated"
 		if len(bindings) > 0 {

@@ -175,7 +175,7 @@ func (f *flow) call(literal logic.Literal) {
 		args[0].merge(args[2])
 	case predicate == builtin.Member || predicate == builtin.MemberCheck:
 		args[1].itemPlace().merge(args[0])
-	case predicate == builtin.Append:
+	case predicate.Name == builtin.Append.Name && !predicate.Compound:
 		args[0].merge(args[1])
 		args[0].merge(args[2])
 	case predicate.Compound && len(args) == 2:

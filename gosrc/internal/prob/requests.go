@@ -114,7 +114,7 @@ func (e *Engine) networkInputs(origin *ground.Origin) []input {
 		if t != core.I64 && t != core.Symbol {
 			core.Throw(core.Errorf(core.Input, "network %s is given %s, which is no index", origin.Clause.Network.Name, pool.Format(core.Term, term)).
 				At(origin.Clause.Pos).Fix("put in a network's input place an integer or a symbol, which is looked up in its tensor source, or an embedding; " +
-				"to name the source, write train(0), also for DeepProbLog's tensor(train(0))"))
+				"to name the source, write train(0)"))
 		}
 		inputs[i].key, inputs[i].symbol = v, t == core.Symbol
 	}

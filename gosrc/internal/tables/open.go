@@ -3,9 +3,7 @@ package tables
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,6 +12,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/draft"
 )
 
 // File is the contents of an input, decompressed and charged to a run.
@@ -26,7 +25,7 @@ type File struct {
 
 // ReadFile reads the file at path.
 func ReadFile(run *core.Run, path string) File {
-	file, err := os.Open(path)
+	file, err := core.Await(run, func() (*os.File, error) { return os.Open(path) })
 	throwUnreadable(path, err)
 	defer file.Close()
 	info, err := file.Stat()
@@ -42,9 +41,12 @@ func ReadFile(run *core.Run, path string) File {
 	return File{path, gunzip(run, path, data), false}
 }
 
+// readBytes is what one task reads of a file.
+const readBytes = 4 << 20
+
 // ReadStream reads r to its end. The name is for messages, and its extension a hint.
 func ReadStream(run *core.Run, name string, r io.Reader) File {
-	data, err := readAll(run, r, 0)
+	data, err := core.ReadStream(run, r)
 	throwUnreadable(name, err)
 	return File{name, gunzip(run, name, data), true}
 }
@@ -53,32 +55,8 @@ func ReadStream(run *core.Run, name string, r io.Reader) File {
 func (f File) Bytes() int64 { return int64(cap(f.data)) }
 
 func throwUnreadable(name string, err error) {
-	if failure, ok := errors.AsType[*fs.PathError](err); ok {
-		err = failure.Err
-	}
 	if err != nil {
-		core.Throw(core.Errorf(core.Input, "cannot read %s: %v", name, err).Fix("check the path"))
-	}
-}
-
-// readBytes is the most that is read between two polls.
-const readBytes = 4 << 20
-
-func readAll(run *core.Run, r io.Reader, expected int) ([]byte, error) {
-	data := allocate[byte](run, expected+bytes.MinRead)[:0]
-	for {
-		run.Poll()
-		if len(data) == cap(data) {
-			larger := append(allocate[byte](run, 2*cap(data))[:0], data...)
-			run.Release(int64(cap(data)))
-			data = larger
-		}
-		n, err := r.Read(data[len(data):min(len(data)+readBytes, cap(data))])
-		if data = data[:len(data)+n]; errors.Is(err, io.EOF) {
-			return data, nil
-		} else if err != nil {
-			return nil, err
-		}
+		core.Throw(core.Errorf(core.Input, "cannot read %s: %v", name, draft.Cause(err)).Fix("check the path"))
 	}
 }
 
@@ -94,7 +72,7 @@ func gunzip(run *core.Run, name string, data []byte) []byte {
 	r, err := gzip.NewReader(bytes.NewReader(data))
 	if err == nil {
 		claimed := int(binary.LittleEndian.Uint32(data[len(data)-4:]))
-		text, err = readAll(run, r, min(claimed, likelyRatio*len(data)))
+		text, err = core.ReadAll(run, r, min(claimed, likelyRatio*len(data)))
 	}
 	if err != nil {
 		core.Throw(damaged(name, "gzip", err))

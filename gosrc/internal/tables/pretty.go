@@ -17,7 +17,7 @@ const maxPadding = 80
 // WritePretty writes an aligned table. Values are source text, so a symbol that could be
 // mistaken for a number or could steer a terminal is quoted and escaped.
 func (r Result) WritePretty(run *core.Run, w io.Writer) error {
-	r = r.withSomeColumn()
+	r = r.WithSomeColumn()
 	widths := make([]int, len(r.Names))
 	run.Parallel(len(widths), func(_, i int) {
 		column, widest := &r.Rows.Columns[i], displayWidth([]byte(r.Names[i]))

@@ -51,7 +51,7 @@ func (r Result) writeRows(run *core.Run, w io.Writer, appendRow func(dst []byte,
 // apostrophe where a spreadsheet would run it as a formula; reading removes the guard.
 // A result with no columns is written as the one column "holds".
 func (r Result) WriteCSV(run *core.Run, w io.Writer) error {
-	r = r.withSomeColumn()
+	r = r.WithSomeColumn()
 	if _, err := fmt.Fprintln(w, strings.Join(r.Names, ",")); err != nil {
 		return err
 	}
@@ -68,8 +68,8 @@ func (r Result) WriteCSV(run *core.Run, w io.Writer) error {
 	})
 }
 
-// withSomeColumn turns a result with no columns, which files cannot hold, into its truth.
-func (r Result) withSomeColumn() Result {
+// WithSomeColumn turns a result with no columns, which files cannot hold, into its truth.
+func (r Result) WithSomeColumn() Result {
 	if len(r.Names) > 0 {
 		return r
 	}

@@ -24,7 +24,7 @@ var arrowTypeOf = [...]arrow.DataType{
 // Record returns the rows as one Arrow batch, for the caller to release. Numbers share
 // the table's memory; symbols and terms are dictionary arrays. Every buffer is made by wrap.
 func (r Result) Record(wrap func([]byte) *memory.Buffer) arrow.Record {
-	r = r.withSomeColumn()
+	r = r.WithSomeColumn()
 	fields, columns := make([]arrow.Field, len(r.Names)), make([]arrow.Array, len(r.Names))
 	for i := range columns {
 		columns[i] = r.arrowArray(i, wrap)

@@ -17,7 +17,7 @@ const groupRows = 1 << 20
 
 // WriteParquet writes a Parquet file, compressed with Snappy. Terms are source text.
 func (r Result) WriteParquet(run *core.Run, w io.Writer) error {
-	r = r.withSomeColumn()
+	r = r.WithSomeColumn()
 	options := []parquet.WriterProperty{parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false)}
 	var fields schema.FieldList
 	for i, name := range r.Names {

@@ -47,6 +47,10 @@ func TestExitStatus(t *testing.T) {
 		{"explain - --format dot --why p(X)", `p("a\"<b>&").`, 0, `label="p(\"a\\\"<b>&amp;\")"`},
 		{"explain - --format json", "0.5::a. query(a).", 0, `"kind":"leaf"`},
 		{"explain - --output json", "0.5::a. query(a).", 0, `"kind":"leaf"`},
+		{"run - --world-views --output csv", "p(1) :- not know p(2). p(2) :- not know p(1). p(3). ?- p(X).", 0, ",3\n2,"},
+		{"run - --world-views --output csv", "p. ?- p.", 0, "view,holds\n1,true\n"},
+		{"prob -", "0.5::p(" + strings.Repeat("x", 2_000_000) + "). 0.5::p(y). query(p(X)).", 0, "\np(y)" + strings.Repeat(" ", 78) + "0.5"},
+		{"run /dev/zero --memory-mb 8", "", 1, "error[RESOURCE_EXHAUSTED]"},
 		{"completion bash", "", 0, "__start_xlog"},
 		{"__complete run --output p", "", 0, "parquet"},
 		{"run -", "p(", 1, "error[SYNTAX]"},
@@ -75,6 +79,18 @@ func TestAPipeGivesTypesAndRows(t *testing.T) {
 	putFile(t, "p.xlog", "?- p(X, Y).")
 	_, out := commandLineOutput("1,a\n", "run", "p.xlog", "--input", "p=-", "--output", "csv")
 	assert.Equal(t, "X,Y\n1,\"a\"\n", out)
+}
+
+func TestASilentPipeDoesNotOutlastTheTimeLimit(t *testing.T) {
+	t.Chdir(t.TempDir())
+	putFile(t, "p.xlog", "pred p(u32). ?- p(X).")
+	for _, line := range []string{"run - --timeout 0.05", "run p.xlog --input p=- --timeout 0.05"} {
+		silent, writer := io.Pipe()
+		var out bytes.Buffer
+		assert.Equal(t, 1, Main(strings.Fields(line), silent, &out, &out))
+		assert.Contains(t, out.String(), "error[CANCELLED]")
+		require.NoError(t, writer.Close())
+	}
 }
 
 func TestAFailedWriteReplacesNothing(t *testing.T) {

@@ -23,7 +23,7 @@ strata and join plans, or for a probabilistic program the size of its circuit.`,
 		Example: `  xlog explain reach.xlog --input edge=roads.csv
   xlog explain reach.xlog --why 'reach(1, 4)'
   xlog explain alarm.xlog --format dot | dot -Tsvg > alarm.svg`,
-		Args:              oneFile,
+		Args:              oneFile("program"),
 		ValidArgsFunction: programFiles,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if engine.worldViews {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -111,6 +112,19 @@ func (s *seconds) Set(text string) error {
 	return nil
 }
 
+// limit returns a context that ends at Ctrl-C, and after this long unless it is 0.
+func (s *seconds) limit(parent context.Context) (context.Context, context.CancelFunc) {
+	ctx, stop := interruptible(parent)
+	if *s == 0 {
+		return ctx, stop
+	}
+	ctx, cancel := context.WithTimeout(ctx, time.Duration(*s))
+	return ctx, func() {
+		cancel()
+		stop()
+	}
+}
+
 // inputList is the flag --input.
 type inputList []xlog.Input
 
@@ -137,12 +151,14 @@ func given[T any](cmd *cobra.Command, name string, value *T) *T {
 	return nil
 }
 
-// oneFile checks that a command has its program.
-func oneFile(_ *cobra.Command, args []string) error {
-	if len(args) != 1 {
-		return fmt.Errorf("expected one program file (or - for standard input), but got %d", len(args))
+// oneFile checks that a command has its file, of some kind.
+func oneFile(kind string) cobra.PositionalArgs {
+	return func(_ *cobra.Command, args []string) error {
+		if len(args) != 1 {
+			return fmt.Errorf("expected one %s file (or - for standard input), but got %d", kind, len(args))
+		}
+		return nil
 	}
-	return nil
 }
 
 var programFiles = cobra.FixedCompletions([]string{"xlog", "pl"}, cobra.ShellCompDirectiveFilterFileExt)

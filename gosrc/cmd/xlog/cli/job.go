@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 	"time"
@@ -31,24 +30,22 @@ type job struct {
 type compiler func(j *job, options xlog.Options) (*xlog.Program, error)
 
 // withFile compiles the program at path, or on standard input for "-", and hands it to do.
-func (f *engineFlags) withFile(cmd *cobra.Command, path string, do func(*job) error) (err error) {
-	var source []byte
-	switch {
-	case path != "-":
-		source, err = readProgram(path)
-	case f.readsStandardInput():
-		err = errors.New("standard input cannot hold both the program and an input")
-	default:
-		path = standardInput
-		if source, err = io.ReadAll(cmd.InOrStdin()); err != nil {
-			err = inputError("", "cannot read standard input: %v", err)
+func (f *engineFlags) withFile(cmd *cobra.Command, path string, do func(*job) error) error {
+	var piped io.Reader
+	if path == "-" {
+		if path, piped = standardInput, cmd.InOrStdin(); f.readsStandardInput() {
+			return errors.New("standard input cannot hold both the program and an input")
 		}
-	}
-	if err != nil {
-		return err
 	}
 	return f.withProgram(cmd, func(j *job, options xlog.Options) (*xlog.Program, error) {
 		options.Name = path
+		if terminal(piped) != nil {
+			j.status.close() // it would be drawn over what is being typed
+		}
+		source, err := xlog.ReadSource(j.ctx, piped, options)
+		if err != nil {
+			return nil, err
+		}
 		return xlog.Compile(j.ctx, source, options)
 	}, do)
 }
@@ -57,14 +54,6 @@ const standardInput = "<stdin>"
 
 func (f *engineFlags) readsStandardInput() bool {
 	return slices.ContainsFunc(f.inputs, func(input xlog.Input) bool { return input.Path == "-" })
-}
-
-func readProgram(path string) ([]byte, error) {
-	source, err := os.ReadFile(path)
-	if err != nil {
-		return nil, inputError("check the path", "cannot read %s: %v", path, cause(err))
-	}
-	return source, nil
 }
 
 // cause strips the operation and the path from a file system's error.
@@ -78,12 +67,8 @@ func cause(err error) error {
 // withProgram compiles a program and hands it to do, both under Ctrl-C and --timeout.
 func (f *engineFlags) withProgram(cmd *cobra.Command, compile compiler, do func(*job) error) error {
 	start := time.Now()
-	ctx, stop := interruptible(cmd.Context())
+	ctx, stop := f.timeout.limit(cmd.Context())
 	defer stop()
-	if f.timeout > 0 {
-		ctx, stop = context.WithTimeout(ctx, time.Duration(f.timeout))
-		defer stop()
-	}
 	j := &job{ctx: ctx, cmd: cmd, flags: f, status: newStatusLine(cmd.ErrOrStderr())}
 	defer j.status.close()
 	if err := j.prepare(compile); err != nil {

@@ -170,6 +170,13 @@ func writeFiles(dir string, documents []document) error {
 	return nil
 }
 
+func writeFile(path string, data []byte) error {
+	return writeFiles(filepath.Dir(path), []document{{filepath.Base(path), func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	}}})
+}
+
 func writeDraft(draft, path string, write func(io.Writer) error) error {
 	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
@@ -39,7 +40,7 @@ func newProbCommand() *cobra.Command {
 		Example: `  xlog prob alarm.xlog
   xlog prob network.xlog --input link=links.csv --prob-engine mc --samples 1000000
   xlog prob tutorial.pl --output json`,
-		Args:              oneFile,
+		Args:              oneFile("program"),
 		ValidArgsFunction: programFiles,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return engine.withFile(cmd, args[0], func(j *job) error { return j.infer(&sampling, &output) })
@@ -105,9 +106,10 @@ func (m marginals) writeJSON(_ context.Context, w io.Writer) error {
 }
 
 func (m marginals) writePretty(_ context.Context, w io.Writer) error {
+	const maxPadding = 80 // so that one long atom does not widen every line
 	width := 0
 	for _, atom := range m.Atoms[:m.shown] {
-		width = max(width, len([]rune(atom)))
+		width = min(max(width, utf8.RuneCountInString(atom)), maxPadding)
 	}
 	s := m.Sampling
 	for i, atom := range m.Atoms[:m.shown] {

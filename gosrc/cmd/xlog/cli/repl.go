@@ -65,7 +65,8 @@ type repl struct {
 
 	cmd       *cobra.Command
 	name      string
-	versions  [][]byte // the source after each entry
+	source    []byte
+	starts    []int // where each entry begins in source
 	relations []string
 }
 
@@ -76,13 +77,6 @@ func (r *repl) start(path string) error {
 		r.engine.options.Dialect = "problog"
 	}
 	return r.load(path)
-}
-
-func (r *repl) source() []byte {
-	if len(r.versions) == 0 {
-		return nil
-	}
-	return r.versions[len(r.versions)-1]
 }
 
 // loop ends with a failure if an entry failed and no person was there to see it.
@@ -122,18 +116,17 @@ func (r *repl) handle(entry entry) error {
 		query := "?- " + strings.TrimSuffix(strings.TrimPrefix(argument, "?-"), ".") + ".\n"
 		return r.with(query, func(j *job, _ bool) error { return j.explain("") })
 	case ":list":
-		fmt.Fprintf(r.cmd.OutOrStdout(), "%s", r.source())
+		fmt.Fprintf(r.cmd.OutOrStdout(), "%s", r.source)
 	case ":undo":
-		r.versions = r.versions[:max(len(r.versions)-1, 0)]
+		if last := len(r.starts) - 1; last >= 0 {
+			r.source, r.starts = r.source[:r.starts[last]], r.starts[:last]
+		}
 	case ":reset":
-		r.versions = nil
+		r.source, r.starts = nil, nil
 	case ":load":
 		return r.load(argument)
 	case ":save":
-		return writeFiles(filepath.Dir(argument), []document{{filepath.Base(argument), func(w io.Writer) error {
-			_, err := w.Write(r.source())
-			return err
-		}}})
+		return writeFile(argument, r.source)
 	case ":help", ":h", ":?":
 		fmt.Fprintln(r.cmd.OutOrStdout(), replHelp)
 	case ":quit", ":q", ":exit":
@@ -145,7 +138,7 @@ func (r *repl) handle(entry entry) error {
 }
 
 func (r *repl) load(path string) error {
-	source, err := readProgram(path)
+	source, err := xlog.ReadSource(r.cmd.Context(), nil, xlog.Options{Name: path, MemoryMB: r.engine.options.MemoryMB})
 	if err == nil {
 		source, err = xlog.Extend(source, "")
 	}
@@ -171,9 +164,9 @@ func (r *repl) enter(text string, keep bool) error {
 	if err != nil || !keep {
 		return err
 	}
-	source, err := xlog.Extend(r.source(), text)
+	source, err := xlog.Extend(r.source, text)
 	if err == nil {
-		r.versions = append(r.versions, source)
+		r.source, r.starts = source, append(r.starts, len(r.source))
 	}
 	return err
 }
@@ -183,7 +176,7 @@ func (r *repl) with(entry string, do func(j *job, asks bool) error) error {
 	asks := false
 	compile := func(j *job, options xlog.Options) (program *xlog.Program, err error) {
 		options.Name = r.name
-		program, asks, err = xlog.CompileEntry(j.ctx, r.source(), entry, options)
+		program, asks, err = xlog.CompileEntry(j.ctx, r.source, entry, options)
 		return program, err
 	}
 	return r.engine.withProgram(r.cmd, compile, func(j *job) error {

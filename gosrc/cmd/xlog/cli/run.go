@@ -22,7 +22,7 @@ func newRunCommand() *cobra.Command {
 		Example: `  xlog run reach.xlog --input edge=roads.csv
   xlog run points_to.xlog --facts-dir facts --output-dir results
   echo 'p(1). p(2). ?- p(X).' | xlog run - --output json`,
-		Args:              oneFile,
+		Args:              oneFile("program"),
 		ValidArgsFunction: programFiles,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return engine.withFile(cmd, args[0], func(j *job) error {

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"bufio"
-	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -37,12 +36,7 @@ The output is that of the solver competitions, and so is the exit status:
 		Example: `  xlog sat formula.cnf --proof formula.lrat
   xlog sat schedule.wcnf.gz
   xlog sat network.cnf --count`,
-		Args: func(_ *cobra.Command, args []string) error {
-			if len(args) != 1 {
-				return fmt.Errorf("expected one CNF or WCNF file (or - for standard input), but got %d", len(args))
-			}
-			return nil
-		},
+		Args:              oneFile("CNF or WCNF"),
 		ValidArgsFunction: cobra.FixedCompletions([]string{"cnf", "wcnf", "gz", "bz2"}, cobra.ShellCompDirectiveFilterFileExt),
 		RunE:              func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
@@ -99,12 +93,8 @@ func (f *satFlags) run(cmd *cobra.Command, path string) error {
 }
 
 func (f *satFlags) solve(cmd *cobra.Command, path string) (*xlog.SatResult, error) {
-	ctx, stop := interruptible(cmd.Context())
+	ctx, stop := f.timeout.limit(cmd.Context())
 	defer stop()
-	if f.timeout > 0 {
-		ctx, stop = context.WithTimeout(ctx, time.Duration(f.timeout))
-		defer stop()
-	}
 	formula := xlog.Formula{Path: path}
 	switch path {
 	case "":

@@ -26,8 +26,5 @@ func (j *job) withStatistics(path string, do func() error) error {
 	if err := do(); err != nil {
 		return err
 	}
-	if err := os.WriteFile(path, j.program.ExportStatistics(), 0o666); err != nil {
-		return inputError("check the path", "cannot write %s: %v", path, cause(err))
-	}
-	return nil
+	return writeFile(path, j.program.ExportStatistics())
 }

@@ -45,14 +45,21 @@ func (j *job) listViews(output *outputFlags) error {
 // worldViews is the report of `xlog run --world-views`.
 type worldViews []answers
 
-func (all worldViews) tables() (tables []namedTable) {
-	for i, view := range all {
-		for _, each := range view.tables() {
-			each.name = fmt.Sprintf("view-%d.%s", i+1, each.name)
-			tables = append(tables, each)
-		}
+// tables has one table for each query, whose first column numbers the views from 1.
+func (all worldViews) tables() []namedTable {
+	if len(all) == 0 {
+		return nil
 	}
-	return tables
+	stacked := make(answers, len(all[0]))
+	for i := range stacked {
+		var rows, undefined []*xlog.Table
+		for _, view := range all {
+			rows, undefined = append(rows, view[i].Rows), append(undefined, view[i].Undefined)
+			stacked[i].UndefinedCount += view[i].UndefinedCount
+		}
+		stacked[i].Relation, stacked[i].Rows, stacked[i].Undefined = all[0][i].Relation, xlog.Stack("view", rows), xlog.Stack("view", undefined)
+	}
+	return stacked.tables()
 }
 
 func (all worldViews) writeJSON(ctx context.Context, w io.Writer) error {

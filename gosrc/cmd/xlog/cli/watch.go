@@ -28,7 +28,7 @@ func newWatchCommand() *cobra.Command {
 		Long: `Acts as xlog run, or as xlog prob if the program is probabilistic, after each change.
 A change abandons a run that is still going. Ctrl-C ends the watch.`,
 		Example:           `  xlog watch reach.xlog --input edge=roads.csv`,
-		Args:              oneFile,
+		Args:              oneFile("program"),
 		ValidArgsFunction: programFiles,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if args[0] == "-" || engine.readsStandardInput() {

@@ -3,11 +3,25 @@ package xlog
 import (
 	"bytes"
 	"context"
+	"io"
 	"slices"
 
+	"pyxlog/gosrc/internal/analysis"
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/logic"
 )
+
+// ReadSource returns a program's source from r, or if that is nil, from the file that
+// options name. It refuses one that Compile would, for its size, without reading it all.
+func ReadSource(ctx context.Context, r io.Reader, options Options) (source []byte, err error) {
+	run := core.NewRun(ctx, core.NewBudget(options.MemoryMB<<20), 1)
+	defer run.End()
+	defer core.Catch(&err)
+	if source, err = analysis.ReadSource(run, options.Name, r); err != nil {
+		return nil, core.Errorf(core.Input, "cannot read %s: %v", options.Name, err).Fix("check the path")
+	}
+	return source, nil
+}
 
 // Extend returns source, in any encoding that source files may have, with an entry of
 // UTF-8 on the lines after it.
