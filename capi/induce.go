@@ -56,7 +56,7 @@ func xlog_program_candidates(call *C.xlog_call) C.xlog_status {
 		}
 		covers, w := set.Covers, set.Covers.Witnesses
 		return map[string]any{
-			"set": j.keep(set), "candidates": set.Candidates, "filtered": set.Filtered, "groups": set.Groups,
+			"set": j.keep(set), "candidates": set.Candidates, "groups": set.Groups,
 			"covers": j.export(covers.Bits, len(set.Candidates), covers.Words), "stated": j.export(covers.Stated), "derived": j.export(covers.Derived),
 			"witnesses": []exported{j.export(w.Candidate), j.export(w.Example), j.export(w.Input), j.export(w.Label)},
 		}, nil

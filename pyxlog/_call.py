@@ -103,6 +103,11 @@ class Deadline:
         """Returns the timeout for the next call."""
         return None if self._end is None else max(self._end - time.monotonic(), 0)
 
+    def check(self) -> None:
+        """Raises once the time is up. It is for loops that never call the engine."""
+        if self.left() == 0:
+            raise CancelledError("the time limit was reached", "raise it with timeout=")
+
 
 class _Frame:
     """An xlog_call, and everything that it points to."""

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._array import Array
-from ._call import call
+from ._call import Deadline, call
 from ._compiled import Device, device_name, positive
 from .errors import InputError
 
@@ -50,50 +50,62 @@ def solve_joint(
     labels that they may take. A set of tied variables that is wider than `max_width`, and too large to
     enumerate, raises `CapacityExceededError`. A chain has width 1, and a ring 2.
     """
+    deadline = Deadline(timeout)
     matrix = _numbers("scores", scores, "biuf").astype(np.float64, order="C", copy=False)
     if matrix.ndim != 2:
         raise InputError(
             f"scores has the shape {matrix.shape}", "give a row for each variable, a column for each label"
         )
+    tables: dict[str, Any] = _tables(constraints, deadline)
     labels, totals = call(
         "solve_joint",
         scores=matrix.ravel(),
         labels=matrix.shape[1],
-        tables=_tables(constraints),
+        **tables,
         max_width=positive("max_width", max_width),
         device=device_name(device),
         threads=None if threads is None else positive("threads", threads),
         memory_mb=None if memory_mb is None else positive("memory_mb", memory_mb),
-        timeout=timeout,
+        timeout=deadline.left(),
     )
     return JointSolution(labels, *totals.tolist())
 
 
-def _tables(constraints: Iterable[tuple[Any, Any]]) -> list[dict[str, Any]]:
-    """Gathers the constraints that share a table, so that it is converted once."""
-    shared: dict[tuple[int, int], tuple[Any, list[Any]]] = {}
+def _tables(constraints: Iterable[tuple[Any, Any]], deadline: Deadline) -> dict[str, NDArray[np.int64]]:
+    """Lays all constraints end to end. Those that share a table are gathered, so that it is converted once."""
+    shared: dict[tuple[int, int], tuple[Any, list[Any], list[Any]]] = {}  # the table, arrays of scopes, lone scopes
     for number, constraint in enumerate(constraints):
+        deadline.check()
         try:
             variables, allowed = constraint
+            if getattr(variables, "ndim", 0) == 2:
+                shared.setdefault((id(allowed), variables.shape[1]), (allowed, [], []))[1].append(variables)
+                continue
             variables = variables.tolist() if hasattr(variables, "tolist") else list(variables)
             for row in variables if not variables or hasattr(variables[0], "__len__") else [variables]:
-                shared.setdefault((id(allowed), len(row)), (allowed, []))[1].append(row)
+                shared.setdefault((id(allowed), len(row)), (allowed, [], []))[2].append(row)
         except (TypeError, ValueError) as error:
             raise InputError(
                 f"constraint {number} is no pair of variables and allowed labels", "write it as ((0, 1), [(2, 3), ...])"
             ) from error
-    return [_table(arity, *each) for (_, arity), each in shared.items()]
+    parts: dict[str, list[Any]] = {"shapes": [], "scopes": [], "allowed": []}
+    for (_, arity), (allowed, arrays, lone) in shared.items():
+        deadline.check()
+        scopes = _joined([_numbers("variables", each, "iu") for each in (*arrays, lone)])
+        tuples = _numbers("allowed labels", allowed, "iu")
+        if tuples.size and tuples.shape[1:] != (arity,) and (arity, tuples.ndim) != (1, 1):
+            raise InputError(
+                f"the constraint on the variables {tuple(scopes[:arity].tolist())} "
+                f"has allowed labels of shape {tuples.shape}",
+                f"give a row of {arity} labels for each tuple that is allowed",
+            )
+        for name, part in (("shapes", (arity, scopes.size, tuples.size)), ("scopes", scopes), ("allowed", tuples)):
+            parts[name].append(part)
+    return {name: _joined(each) for name, each in parts.items()}
 
 
-def _table(arity: int, allowed: Any, scopes: list[Any]) -> dict[str, Any]:
-    tuples = _numbers("allowed labels", allowed, "iu")
-    if tuples.size and tuples.shape[1:] != (arity,) and (arity, tuples.ndim) != (1, 1):
-        raise InputError(
-            f"the constraint on the variables {tuple(scopes[0])} has allowed labels of shape {tuples.shape}",
-            f"give a row of {arity} labels for each tuple that is allowed",
-        )
-    variables = _numbers("variables", scopes, "iu")
-    return {"arity": arity, "scopes": variables.astype(np.int64).ravel(), "allowed": tuples.astype(np.int64).ravel()}
+def _joined(arrays: list[Any]) -> NDArray[np.int64]:
+    return np.concatenate(arrays or [()], axis=None, dtype=np.int64, casting="unsafe")
 
 
 def _numbers(name: str, values: Any, kinds: str) -> NDArray[Any]:

@@ -114,8 +114,10 @@ def test_undeclared_relations_take_the_types_that_the_rule_needs(more):
 def test_relations_that_cannot_be_listed_or_stratified_are_left_out():
     source = f"{LINE} pred bigger(i64, i64). bigger(X, Y) :- Y is X + 1. odd(X, Y) :- next(X, Y), not two(X, Y)."
     config = ilp.CreditConfig(steps=1, allow_recursive_candidates=True)
-    filtered = ilp.train_engine_mode(source, "W", POSITIVES, NEGATIVES, config).filtered
-    assert filtered == {"empty or infinite relations": 1, "unstratified bodies": 7}
+    rules = "".join(ilp.train_engine_mode(source, "W", POSITIVES, NEGATIVES, config).weights)
+    assert RULE in rules and "bigger" not in rules and "odd" not in rules
+    with pytest.raises(pyxlog.InputError, match="empty or infinite relations: 1, unstratified bodies: 1"):
+        ilp.train_engine_mode(source, "W", POSITIVES, NEGATIVES, config, candidate_relations=["bigger", "odd"])
 
 
 def test_a_promoted_rule_is_source_that_runs():

@@ -49,6 +49,7 @@ def test_two_witnesses_at_a_half_score_three_quarters():
     assert result.losses == pytest.approx([-np.log([0.375, 0.875]).mean()])
 
 
+@pytest.mark.filterwarnings("ignore:.*learnable statements play no part")
 def test_a_witness_is_read_at_its_facts_label_as_exact_inference_reads_it():
     program, net = pyxlog.Program.compile(MACHINES), network()
     program.register_network("net", net, arity=2)

@@ -36,8 +36,7 @@ type CandidateOptions struct {
 // CandidateSet is the rules that a learnable statement allows, judged on examples.
 type CandidateSet struct {
 	Candidates []Candidate
-	Filtered   map[string]int // how many relations or bodies each filter dropped
-	Groups     []int          // the distinct examples in each group; Covers numbers them in this order
+	Groups     []int // the distinct examples in each group; Covers numbers them in this order
 	Covers     *Covers
 
 	program   *Program
@@ -63,7 +62,7 @@ func (p *Program) Candidates(ctx context.Context, options CandidateOptions) (set
 		for _, network := range networks {
 			c.space.CheckFeatures(run, network, options.Features[network])
 		}
-		c.Candidates, c.Filtered, c.Covers = c.space.Candidates, c.space.Filtered, c.space.Cover(run, examples)
+		c.Candidates, c.Covers = c.space.Candidates, c.space.Cover(run, examples)
 		set = c
 		return nil
 	})
@@ -92,12 +91,13 @@ func (c *CandidateSet) read(run *core.Run, groups []Facts) *core.Table {
 		rows, distinct := c.program.examples(run, head, group), core.NewTable(none.Types())
 		var seen core.RowSet
 		for place := range rows.Rows {
+			run.Poll()
 			if number, fresh := seen.Add(rows.Row(nil, place)); fresh {
 				distinct.Append(seen.Row(number))
 			}
 		}
 		c.Groups, all, sides[i%2] = append(c.Groups, distinct.Rows), core.Concatenate(all, distinct), core.Concatenate(sides[i%2], distinct)
-		background.CheckExamples(program, head, sides[0], sides[1])
+		background.CheckExamples(run, program, head, sides[0], sides[1])
 	}
 	c.positives = sides[0]
 	return all

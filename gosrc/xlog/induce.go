@@ -38,7 +38,7 @@ func (p *Program) InduceExact(ctx context.Context, options InduceOptions) (resul
 			Head: options.Head, Keep: options.Keep, ClosedWorld: options.ClosedWorld,
 			Positives: p.examples(run, head, options.Positives), Negatives: p.examples(run, head, options.Negatives),
 		}
-		background.CheckExamples(p.logic, head, problem.Positives, problem.Negatives)
+		background.CheckExamples(run, p.logic, head, problem.Positives, problem.Negatives)
 		preds, tables := p.bodyRelations(run, head, options.Relations)
 		for i, rows := range tables {
 			if rows != nil {

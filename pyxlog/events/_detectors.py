@@ -11,16 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrow import library
+from .._call import Deadline
 from ..errors import InputError
 from ._clauses import Clause
 from ._columns import as_numbers
-from ._engine import Engine
+from ._engine import UNLIMITED, Engine
 from ._timeline import Timeline
 
 if TYPE_CHECKING:
     from torch import Tensor
 
 _ROWS_AT_ONCE = 4096
+_DRAWN = 128  # positives in one step of training, and as many negatives
 _NOISE = 1e-3  # the chance of a wrong label, which bounds the loss of a positive that no body covers
 
 
@@ -37,14 +39,14 @@ class Detector:
     frozen: bool = False
 
     @property
-    def columns(self) -> list[str]:
+    def _columns(self) -> list[str]:
         return [self.inputs] if isinstance(self.inputs, str) else list(self.inputs)
 
 
 def features(detector: Detector, timeline: Timeline) -> Tensor:
     """Returns a detector's input for every row, with the type and device of its parameters."""
     torch = library("torch")
-    arrays = [as_numbers(name, timeline.columns[name]) for name in detector.columns]
+    arrays = [as_numbers(name, timeline.columns[name]) for name in detector._columns]
     if not isinstance(detector.inputs, str) and not (arrays and all(array.ndim <= 2 for array in arrays)):
         raise InputError("a detector's list of inputs must name columns of numbers or vectors", "name images alone")
     stacked = arrays[0] if isinstance(detector.inputs, str) else np.column_stack(arrays)
@@ -64,13 +66,18 @@ def _logits(name: str, detector: Detector, inputs: Tensor) -> Tensor:
     return logits.reshape(-1)
 
 
-def detect(detectors: Mapping[str, Detector], timeline: Timeline) -> dict[str, NDArray[np.bool_]]:
+def detect(
+    detectors: Mapping[str, Detector], timeline: Timeline, deadline: Deadline = UNLIMITED.deadline
+) -> dict[str, NDArray[np.bool_]]:
     """Returns where each detector holds."""
     truths = {}
     for name, detector in detectors.items():
-        with library("torch").no_grad():
-            parts = library("torch").split(features(detector, timeline), _ROWS_AT_ONCE)
-            truths[name] = np.concatenate([(_logits(name, detector, part) > 0).cpu().numpy() for part in parts])
+        torch, parts = library("torch"), []
+        with torch.no_grad():
+            for rows in torch.split(features(detector, timeline), _ROWS_AT_ONCE):
+                deadline.check()
+                parts.append((_logits(name, detector, rows) > 0).cpu().numpy())
+        truths[name] = np.concatenate(parts)
     return truths
 
 
@@ -106,11 +113,11 @@ class Trainer:
     def __init__(
         self, detectors: Mapping[str, Detector], timeline: Timeline, engine: Engine, pools: Sequence[Sequence[Clause]]
     ) -> None:
-        self._detectors = detectors
+        self._detectors, self._deadline = detectors, engine.deadline
         self._inputs = {name: features(detector, timeline) for name, detector in detectors.items()}
         self._credits = [_Credit(engine, pool, list(detectors)) for pool in pools if pool]
 
-    def train(self, chosen: NDArray[np.bool_], steps: int, rate: float, batch: int, seed: int) -> dict[str, Detector]:
+    def train(self, chosen: NDArray[np.bool_], steps: int, rate: float, seed: int) -> dict[str, Detector]:
         """Returns copies of the detectors, trained on the chosen rows."""
         torch = library("torch")
         from .._modes import with_gradients
@@ -127,18 +134,19 @@ class Trainer:
         with torch.random.fork_rng(devices=[]), with_gradients():
             torch.default_generator.manual_seed(seed)
             for _ in range(steps if heads else 0):
+                self._deadline.check()
                 optimizer.zero_grad()
-                torch.stack([self._loss(detectors, *head, batch) for head in heads]).sum().backward()
+                torch.stack([self._loss(detectors, *head) for head in heads]).sum().backward()
                 optimizer.step()
         networks.eval()
         return detectors
 
     def _loss(
-        self, detectors: Mapping[str, Detector], credit: _Credit, mixture: Tensor, strata: list[Tensor], batch: int
+        self, detectors: Mapping[str, Detector], credit: _Credit, mixture: Tensor, strata: list[Tensor]
     ) -> Tensor:
         """Estimates the mean loss. Positives are rare, so it draws as many of them as negatives, and weighs back."""
         torch = library("torch")
-        rows = torch.cat([stratum[torch.randint(len(stratum), (max(batch // 2, 1),))] for stratum in strata])
+        rows = torch.cat([stratum[torch.randint(len(stratum), (_DRAWN,))] for stratum in strata])
         logits = [_logits(name, each, self._inputs[name][rows]).float().cpu() for name, each in detectors.items()]
         losses = credit.loss(rows, torch.nn.functional.logsigmoid(torch.stack(logits, 1)), mixture)
         sizes = losses.new_tensor([len(stratum) for stratum in strata])

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._call import call
+from .._call import Deadline, call
 from ..errors import InputError
 from ._clauses import OPPOSITES, Clause, Literal, Stop
 from ._columns import as_numbers, as_truth, is_truth
 from ._timeline import Timeline
 
-MAX_CATEGORIES = 256  # text with more values than this is an identifier, which no rule should name
+_MOST_CATEGORIES = 256  # text with more values than this is an identifier, which no rule should name
 
 _AFFIRMED = {denial: operator for operator, denial in OPPOSITES.items()}
 
@@ -34,36 +34,49 @@ def features_of(name: str, values: NDArray[Any]) -> list[Literal]:
     if values.dtype.kind != "U":
         return [Literal(name, "is" if is_truth(values) else ">=")]
     categories = np.unique(values).tolist()
-    if len(categories) > MAX_CATEGORIES:
+    if len(categories) > _MOST_CATEGORIES:
         raise InputError(
-            f"the column {name} has {len(categories)} different texts, and may have {MAX_CATEGORIES}",
+            f"the column {name} has {len(categories)} different texts, and may have {_MOST_CATEGORIES}",
             "leave it out with features=[...], or convert it to numbers",
         )
     return [Literal(name, "==", category) for category in categories]
+
+
+class Limits(NamedTuple):
+    """Those of one task, however many calls it makes. By default there are none."""
+
+    deadline: Deadline = Deadline(None)
+    threads: int | None = None
+    memory_mb: int | None = None
+
+
+UNLIMITED = Limits()
 
 
 class Engine:
     """A timeline as the engine sees it. A detector without a column is one that is not trained yet."""
 
     def __init__(
-        self, timeline: Timeline, features: Iterable[Literal], neural: Collection[str] = (), **limits: Any
+        self, timeline: Timeline, features: Iterable[Literal], limits: Limits = UNLIMITED, neural: Collection[str] = ()
     ) -> None:
+        self.deadline = limits.deadline
         self._features = list(dict.fromkeys(features))
-        self._request = {
+        self._request: dict[str, Any] = {
             "previous": timeline.previous,
             "groups": timeline.groups,
             "labels": timeline.labels,
             "columns": [_column(timeline, feature, feature.column in neural) for feature in self._features],
-            **limits,
+            "threads": limits.threads,
+            "memory_mb": limits.memory_mb,
         }
 
     @classmethod
-    def reading(cls, timeline: Timeline, clauses: Iterable[Clause], **limits: Any) -> Engine:
+    def reading(cls, timeline: Timeline, clauses: Iterable[Clause], limits: Limits = UNLIMITED) -> Engine:
         """Returns an engine with the columns that some clauses read."""
-        return cls(timeline, (feature_of(literal) for clause in clauses for literal in clause.body), **limits)
+        return cls(timeline, (feature_of(literal) for clause in clauses for literal in clause.body), limits)
 
     def call(self, entry: str, **request: Any) -> Any:
-        return call("events_" + entry, **self._request, **request)
+        return call("events_" + entry, timeout=self.deadline.left(), **self._request, **request)
 
     def search(self, head: str, settings: Mapping[str, Any], *, pool: bool) -> tuple[list[Clause], Stop]:
         found = self.call("search", head=head, settings=settings, pool=pool)

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._call import Deadline
 from .._compiled import positive
 from ..errors import InputError
 from ._clauses import HEADS, Clause, Literal, Stop
 from ._columns import columns_of
 from ._detectors import Detector, Trainer, copied, detect
-from ._engine import Engine, features_of
+from ._engine import Engine, Limits, features_of
 from ._theory import Theory
 from ._timeline import Layout, Timeline, read_timeline
 
@@ -55,7 +56,6 @@ class Learner:
     detectors: Mapping[str, Detector] | None = None
     detector_steps: int = 300
     detector_rate: float = 0.01
-    detector_batch: int = 256
 
     threads: int | None = None
     memory_mb: int | None = None
@@ -65,7 +65,8 @@ class Learner:
 
     def fit(self: Self, table: Any, y: Any = None) -> Self:
         """Learns a theory afresh. The labels are the column `label`, unless `y` gives them."""
-        self._fit(*self._read(table, y))
+        limits = self._limits()
+        vars(self).update(vars(self._fitted(*self._read(table, y), limits)))
         return self
 
     def predict(self, table: Any) -> NDArray[np.bool_]:
@@ -117,7 +118,7 @@ class Learner:
         for name, detector in detectors.items():
             if not isinstance(detector, Detector) or not hasattr(detector.network, "parameters"):
                 raise InputError(f"the detector {name} must be a Detector(network, inputs) of a torch.nn.Module")
-        perceived = [column for detector in detectors.values() for column in detector.columns]
+        perceived = [column for detector in detectors.values() for column in detector._columns]
         if self.features is None:
             names = [name for name in table if name not in (self.label, self.time, *layout.keys, *perceived, *aside)]
         else:
@@ -130,15 +131,21 @@ class Learner:
             raise InputError("there is no column for a rule to read")
         return read_timeline(table, layout, [*names, *perceived, *aside], labelled=True, y=y), names
 
-    def _fit(self, timeline: Timeline, names: Sequence[str]) -> Timeline:
+    def _fitted(self: Self, timeline: Timeline, names: Sequence[str], limits: Limits) -> Self:
+        """Returns a fitted copy, so that a fit which fails changes nothing."""
+        fitted = replace(self)
+        fitted._choose_bodies(timeline, names, limits)
+        return fitted
+
+    def _choose_bodies(self, timeline: Timeline, names: Sequence[str], limits: Limits) -> Timeline:
         """Chooses the clauses, and returns the timeline with the detectors' held-out outputs."""
         heads = HEADS[choice("target", self.target, HEADS)]
         _check_examples(timeline, self.target)
         features = [feature for name in names for feature in features_of(name, timeline.columns[name])]
         features += map(Literal, self.detectors or ())
         settings = self._settings(features)
-        timeline, detectors = self._train_detectors(timeline, features, settings)
-        engine = Engine(timeline, features, detectors, **self._limits())
+        timeline, detectors = self._train_detectors(timeline, features, settings, limits)
+        engine = Engine(timeline, features, limits, detectors)
         found = {head: engine.search(head, settings, pool=self._pooled) for head in heads}
         self._theory: Theory = Theory(
             self.target,
@@ -151,25 +158,24 @@ class Learner:
         return timeline
 
     def _train_detectors(
-        self, timeline: Timeline, features: list[Literal], settings: dict[str, Any]
+        self, timeline: Timeline, features: list[Literal], settings: dict[str, Any], limits: Limits
     ) -> tuple[Timeline, dict[str, Detector]]:
         """Adds a column for each detector. Each inner fold's part comes from a copy that never saw that fold."""
         frozen = {name: copied(each) for name, each in (self.detectors or {}).items() if each.frozen}
         free = {name: each for name, each in (self.detectors or {}).items() if not each.frozen}
-        timeline = timeline.with_columns(detect(frozen, timeline))
+        timeline = timeline.with_columns(detect(frozen, timeline, limits.deadline))
         if not free:
             return timeline, frozen
-        engine = Engine(timeline, features, free, **self._limits())
+        engine = Engine(timeline, features, limits, free)
         ungated = settings | {"permutations": 0, "min_fit": 0, "accuracy": False, "max_clauses": _CREDITED_BODIES}
         denials = {Literal(name, "not") for name in free}  # a network can as well learn the opposite
         pools = [engine.search(head, ungated, pool=True)[0] for head in HEADS[self.target]]
         trainer = Trainer(free, timeline, engine, [[c for c in pool if denials.isdisjoint(c.body)] for pool in pools])
-        steps, batch = positive("detector_steps", self.detector_steps), positive("detector_batch", self.detector_batch)
-        schedule = steps, self.detector_rate, batch, self.seed
+        schedule = positive("detector_steps", self.detector_steps), self.detector_rate, self.seed
         folds = np.asarray(engine.call("folds", **settings["inner"]))
         held_out = {name: np.zeros(len(timeline), bool) for name in free}
         for fold in range(self.inner_folds):
-            for name, truth in detect(trainer.train(folds != fold, *schedule), timeline).items():
+            for name, truth in detect(trainer.train(folds != fold, *schedule), timeline, limits.deadline).items():
                 held_out[name][folds == fold] = truth[folds == fold]
         return timeline.with_columns(held_out), frozen | trainer.train(folds >= 0, *schedule)
 
@@ -189,9 +195,10 @@ class Learner:
             "min_covered": 1,
         }
 
-    def _limits(self) -> dict[str, Any]:
-        limits = {"threads": self.threads, "memory_mb": self.memory_mb}
-        return {name: positive(name, n) for name, n in limits.items() if n is not None} | {"timeout": self.timeout}
+    def _limits(self) -> Limits:
+        """Starts the clock of one fit."""
+        given = {"threads": self.threads, "memory_mb": self.memory_mb}
+        return Limits(Deadline(self.timeout), **{name: positive(name, n) for name, n in given.items() if n is not None})
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -199,7 +206,6 @@ class RuleLearner(Learner):
     """Learns a few crisp clauses by sequential covering, or abstains and says why in `stops_`."""
 
     ties: str = "auto"
-    tie_floor: float = 0.01
     min_covered: int = 2
     min_gain: float | None = 0.0
 
@@ -208,7 +214,6 @@ class RuleLearner(Learner):
         numeric = any(feature.operator == ">=" for feature in features)
         return super()._settings(features) | {
             "shortest": ties == "shortest" or (ties == "auto" and numeric),
-            "tie_floor": self.tie_floor,
             "min_covered": positive("min_covered", self.min_covered),
             "min_gain": self.min_gain,
         }

@@ -90,7 +90,7 @@ class Theory:
             "clauses": [asdict(clause) for clause in self.clauses],
             "stops": {head: asdict(stop) for head, stop in self.stops.items()},
             "detectors": {
-                name: {"inputs": d.inputs if isinstance(d.inputs, str) else d.columns, "state": d.network.state_dict()}
+                name: {"inputs": d.inputs if isinstance(d.inputs, str) else d._columns, "state": d.network.state_dict()}
                 for name, d in self.detectors.items()
             },
         }
@@ -122,7 +122,7 @@ class Theory:
 
     def _read(self, table: Any, *, labelled: bool = False, y: Any = None) -> Timeline:
         needed = [each.column for clause in self.clauses for each in clause.body if each.column not in self.detectors]
-        needed += [column for detector in self.detectors.values() for column in detector.columns]
+        needed += [column for detector in self.detectors.values() for column in detector._columns]
         return read_timeline(table, self._layout, needed, labelled=labelled, y=y)
 
     def _detected(self, timeline: Timeline) -> Timeline:

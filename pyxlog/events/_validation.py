@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -91,9 +91,7 @@ def _fit_best(options: list[_Option], timeline: Timeline) -> Learner:
     best, folds = options[0], options[0].learner.inner_folds
     if len(options) > 1:
         best = max(options, key=lambda option: _validate([option], timeline, folds).pointwise.f1)
-    fitted = replace(best.learner)
-    fitted._fit(timeline, best.features)
-    return fitted
+    return best.learner._fitted(timeline, best.features, best.learner._limits())
 
 
 def _assign(timeline: Timeline, folds: int | str) -> NDArray[Any]:

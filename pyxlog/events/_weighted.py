@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._compiled import positive
 from ._clauses import HEADS
-from ._engine import Engine
+from ._engine import Engine, Limits
 from ._learner import Learner, choice
 from ._timeline import Timeline
 
@@ -38,11 +38,14 @@ class WeightedRuleLearner(Learner):
 
         Only the weights learn from a stream: the first table that the learner sees decides the bodies.
         """
+        limits = self._limits()
         if hasattr(self, "theory_"):
-            timeline = self.theory_._detected(self.theory_._read(table, labelled=True, y=y))
+            learner, timeline = self, self.theory_._detected(self.theory_._read(table, labelled=True, y=y))
         else:
-            timeline = self._choose_bodies(*self._read(table, y))
-        self._weigh(timeline, one_pass=True)
+            learner = replace(self)
+            timeline = learner._choose_bodies(*self._read(table, y), limits)
+        learner._weigh(timeline, limits, one_pass=True)
+        vars(self).update(vars(learner))
         return self
 
     def predict_proba(self, table: Any) -> NDArray[np.float64]:
@@ -50,14 +53,14 @@ class WeightedRuleLearner(Learner):
         scores = self.theory_.scores(table)
         return np.column_stack([1 - scores, scores])
 
-    def _fit(self, timeline: Timeline, names: Sequence[str]) -> Timeline:
-        timeline = self._choose_bodies(timeline, names)
-        self._weigh(timeline, one_pass=self.training != "batch")
-        return timeline
+    def _fitted(self, timeline: Timeline, names: Sequence[str], limits: Limits) -> WeightedRuleLearner:
+        fitted = replace(self)
+        fitted._weigh(fitted._choose_bodies(timeline, names, limits), limits, one_pass=self.training != "batch")
+        return fitted
 
-    def _choose_bodies(self, timeline: Timeline, names: Sequence[str]) -> Timeline:
+    def _choose_bodies(self, timeline: Timeline, names: Sequence[str], limits: Limits) -> Timeline:
         self._schedule()  # a mistake in it should not wait for the search
-        timeline = super()._fit(timeline, names)
+        timeline = super()._choose_bodies(timeline, names, limits)
         clauses = tuple(replace(clause, logit=self.initial_logit) for clause in self.clauses_)
         self._theory = replace(self.theory_, clauses=clauses)
         self._optimizers: dict[str, dict[str, Any]] = {}
@@ -69,11 +72,11 @@ class WeightedRuleLearner(Learner):
         steps, batch_size = positive("steps", self.steps), positive("batch_size", self.batch_size)
         return {"rate": self.learning_rate, "steps": steps, "batch_size": batch_size}
 
-    def _weigh(self, timeline: Timeline, *, one_pass: bool) -> None:
+    def _weigh(self, timeline: Timeline, limits: Limits, *, one_pass: bool) -> None:
         schedule = self._schedule()
         if one_pass:
             schedule["order"] = np.argsort(timeline.times, kind="stable")[:: -1 if self.training == "reverse" else 1]
-        engine = Engine.reading(timeline, self.clauses_, **self._limits())
+        engine = Engine.reading(timeline, self.clauses_, limits)
         pools = {head: [clause for clause in self.clauses_ if clause.head == head] for head in self.prequential_}
         results = {}  # nothing changes unless every head succeeds
         for head, pool in pools.items():

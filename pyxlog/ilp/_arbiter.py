@@ -15,9 +15,9 @@ from .._call import call
 from ..errors import InputError
 from ._candidates import Flags
 from ._config import CreditConfig, check_folds, check_share
-from ._credit import Credit
+from ._credit import Credit, Perception
 from ._examples import Background, Examples, Source, Tables
-from ._perception import Detector, Features, Networks, detectors
+from ._perception import Detector, Features, Networks
 
 Floats = NDArray[np.float64]
 
@@ -40,7 +40,6 @@ class _Arbiter:
     metric: str
     min_fit: float
     min_coverage: float
-    tie_tolerance: float
     masked: bool
 
     def __post_init__(self) -> None:
@@ -51,7 +50,7 @@ class _Arbiter:
                 "a witness mask cannot be used with F1, since it may hide the positives that F1 needs",
                 'use holdout_score="accuracy"',
             )
-        for name in ("min_fit", "min_coverage", "tie_tolerance"):
+        for name in ("min_fit", "min_coverage"):
             check_share(name, getattr(self, name))
 
     def measure(self, credit: Credit, scores: torch.Tensor, held: Flags) -> tuple[Floats, Floats]:
@@ -68,10 +67,9 @@ class _Arbiter:
 
         hits, false_alarms, withheld = count(predicted & positive), count(predicted & ~positive), count(unsure)
         errors = false_alarms + (labels & held).sum() - hits - count(unsure & positive)
+        cases = 2 * hits + errors if self.metric == "f1" else held.sum() - withheld
         with np.errstate(invalid="ignore"):
-            return 2 * hits / (2 * hits + errors) if self.metric == "f1" else 1 - errors / (
-                held.sum() - withheld
-            ), withheld
+            return (cases - errors) / cases, withheld
 
     def decide(self, credit: Credit, folds: list[tuple[Floats, Floats]]) -> Selection:
         c = credit.candidates
@@ -84,12 +82,7 @@ class _Arbiter:
                 {"name": each["rule"], "score": score, "withheld": share, "neural": bool(each["network"])}
                 for each, score, share in zip(c.described, scores, withheld, strict=True)
             ],
-            gates={
-                "min_coverage": self.min_coverage,
-                "min_fit": self.min_fit,
-                "examples": len(c.labels),
-                "tie_floor": self.tie_tolerance,
-            },
+            gates={"min_coverage": self.min_coverage, "min_fit": self.min_fit, "examples": len(c.labels)},
         )
         return Selection(
             c.rules[verdict["winner"]] if verdict["winner"] >= 0 else None,
@@ -116,28 +109,31 @@ def kfold_select(
     holdout_score: Literal["accuracy", "f1"] = "accuracy",
     min_fit: float = 0.75,
     min_coverage: float = 0.5,
-    tie_tolerance: float = 0.01,
     witness_mask: Any = None,
     candidate_relations: Iterable[str] | None = None,
     inputs: Tables = None,
+    timeout: float | None = None,
 ) -> Selection:
     """Picks the candidate with the best held-out score, averaged over folds, or abstains.
 
     Each fold trains copies of the networks on the other folds, as `train_engine_mode` does, so pass
     networks that have not seen these examples. They are left as they were.
     """
-    arbiter = _Arbiter(holdout_score, min_fit, min_coverage, tie_tolerance, witness_mask is not None)
+    arbiter = _Arbiter(holdout_score, min_fit, min_coverage, witness_mask is not None)
     check_folds("folds", folds)
-    config, background = config or CreditConfig(), Background.of(program, inputs)
-    nets = detectors(background.program, networks, features, output)
-    credit = Credit(background, mask_name, [positives, negatives], candidate_relations, config, nets, witness_mask)
+    background, perception = (
+        Background.of(program, inputs, timeout),
+        Perception(networks, features, output, witness_mask),
+    )
+    credit = Credit(background, mask_name, [positives, negatives], candidate_relations, config, perception)
     labels = credit.candidates.labels
     needed, kind = (labels.sum(), "positive examples") if holdout_score == "f1" else (len(labels), "examples")
     if needed < folds:
         raise InputError(f"{needed} {kind} are too few for {folds} folds", "use fewer folds, or give more examples")
     measured = []
-    for held in credit.candidates.folds(credit.candidates.group >= 0, folds, config.seed):
-        copies = _copies(nets)
+    for held in credit.candidates.folds(credit.everything, folds, credit.config.seed):
+        background.deadline.check()
+        copies = _copies(credit.networks)
         if copies:
             credit.train(copies, ~held)
         measured.append(arbiter.measure(credit, credit.evaluate(copies), held))
@@ -162,20 +158,22 @@ def frozen_select(
     holdout_score: Literal["accuracy", "f1"] = "accuracy",
     min_fit: float = 0.75,
     min_coverage: float = 0.5,
-    tie_tolerance: float = 0.01,
     witness_mask: Any = None,
     candidate_relations: Iterable[str] | None = None,
     inputs: Tables = None,
+    timeout: float | None = None,
 ) -> Selection:
     """Applies the gates of `kfold_select` to networks as they are: no training, no gradient and no folds."""
-    arbiter = _Arbiter(holdout_score, min_fit, min_coverage, tie_tolerance, witness_mask is not None)
-    config, background = config or CreditConfig(), Background.of(program, inputs)
-    nets = detectors(background.program, networks, features, output)
-    for name, detector in nets.items():
+    arbiter = _Arbiter(holdout_score, min_fit, min_coverage, witness_mask is not None)
+    background, perception = (
+        Background.of(program, inputs, timeout),
+        Perception(networks, features, output, witness_mask),
+    )
+    credit = Credit(background, mask_name, [positives, negatives], candidate_relations, config, perception)
+    for name, detector in credit.networks.items():
         if any(part.training for part in detector.modules() if part is not detector):
             raise InputError(
                 f"network {name} is in training mode, where dropout and batch statistics would change its scores",
                 "call eval() on it first",
             )
-    credit = Credit(background, mask_name, [positives, negatives], candidate_relations, config, nets, witness_mask)
-    return arbiter.decide(credit, [arbiter.measure(credit, credit.evaluate(nets), credit.candidates.group >= 0)])
+    return arbiter.decide(credit, [arbiter.measure(credit, credit.evaluate(credit.networks), credit.everything)])

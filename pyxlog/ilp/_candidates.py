@@ -16,6 +16,8 @@ Flags: TypeAlias = NDArray[np.bool_]
 Indexes: TypeAlias = NDArray[np.int64]
 Bitsets: TypeAlias = NDArray[np.uint64]
 
+_PAIR_BYTES = 96  # about what a covered example of a candidate takes in indexes, scores and gradients
+
 
 class Candidates:
     """Examples are numbered group after group, without repeats. The groups are positive and negative by turns.
@@ -34,9 +36,9 @@ class Candidates:
         recursive: bool,
         features: Mapping[str, int] | None = None,
     ) -> None:
-        fields = call(
+        self.background = background
+        fields = background.call(
             "program_candidates",
-            **background.request(),
             template=template,
             examples=[encode_examples(group) for group in groups],
             relations=relation_names(relations),
@@ -47,7 +49,6 @@ class Candidates:
         self._audits: dict[tuple[int, tuple[str, ...]], dict[str, Any]] = {}
         self.described: list[dict[str, Any]] = fields["candidates"]
         self.rules: list[str] = [each["rule"] for each in self.described]
-        self.filtered: dict[str, int] = fields["filtered"]
         self.witnesses: list[Indexes] = [np.array(column) for column in fields["witnesses"]]
         self.group: Indexes = np.repeat(np.arange(len(groups)), fields["groups"])
         self.labels: Flags = self.group % 2 == 0
@@ -68,12 +69,24 @@ class Candidates:
         """What adding a candidate does to the program: space.Audit has the fields."""
         key = candidate, tuple(protected)
         if key not in self._audits:
-            self._audits[key] = call("candidate_audit", set=self._handle, candidate=candidate, protected=protected)
+            self._audits[key] = self._call("candidate_audit", candidate=candidate, protected=protected)
         return self._audits[key]
 
     def commit(self, candidate: int) -> str:
         """The source, with a candidate in place of the learnable statement."""
-        return str(call("candidate_commit", set=self._handle, candidate=candidate))
+        return str(self._call("candidate_commit", candidate=candidate))
+
+    def _call(self, entry: str, **request: Any) -> Any:
+        return call(entry, set=self._handle, timeout=self.background.deadline.left(), **request)
+
+    def members(self, bitsets: Bitsets) -> tuple[Indexes, Indexes]:
+        """Returns the row and the place of each bit that is set. Only words that have one are unpacked."""
+        self.background.check_room(_PAIR_BYTES * int(np.count_nonzero(bitsets)))
+        rows, words = np.nonzero(bitsets)
+        flags = _unpack(bitsets[rows, words])
+        self.background.check_room(_PAIR_BYTES * int(np.count_nonzero(flags)))
+        which, bits = np.divmod(np.flatnonzero(flags), 64)
+        return rows[which], 64 * words[which] + bits
 
     def folds(self, among: Flags, count: int, seed: int) -> list[Flags]:
         """Deals some of the examples into folds, each with its share of the positives."""
@@ -90,13 +103,6 @@ def pack(flags: Flags) -> Bitsets:
 
 def _unpack(words: Bitsets) -> Flags:
     return np.unpackbits(words.view(np.uint8), bitorder="little").view(np.bool_)
-
-
-def members(bitsets: Bitsets) -> tuple[Indexes, Indexes]:
-    """Returns the row and the place of each bit that is set. Only words that have one are unpacked."""
-    rows, words = np.nonzero(bitsets)
-    which, bits = np.divmod(np.flatnonzero(_unpack(bitsets[rows, words])), 64)
-    return rows[which], 64 * words[which] + bits
 
 
 class Fit(NamedTuple):

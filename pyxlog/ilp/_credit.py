@@ -6,16 +6,17 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 
+from .._compiled import Compiled
 from .._modes import mode
 from .._outputs import read_output
 from .._program import Program
 from ..errors import InputError
-from ._candidates import Candidates, Flags, members
+from ._candidates import Candidates, Flags, Indexes
 from ._config import CreditConfig
 from ._descent import descend, log_likelihoods, seeded
 from ._examples import Background, Examples, Source, Tables
@@ -23,6 +24,21 @@ from ._perception import Detector, Features, Networks, detectors
 
 # A witness counts as no surer than this, so that the logarithm of its complement has a gradient.
 _SUREST = 1 - 1e-15
+
+
+class Perception(NamedTuple):
+    """The caller's arguments about networks."""
+
+    networks: Networks
+    features: Features
+    output: str | None
+    witness_mask: Any
+
+    def masks(self, names: Iterable[str]) -> Mapping[str, Any]:
+        masks = self.witness_mask if isinstance(self.witness_mask, Mapping) else dict.fromkeys(names, self.witness_mask)
+        if unknown := set(masks) - set(names):
+            raise InputError(f"there is a witness mask for {min(unknown)}, which is not among the networks")
+        return masks
 
 
 class _Witnesses:
@@ -59,6 +75,21 @@ def _read_mask(mask: Any, detector: Detector, labels: int) -> Flags:
     return np.broadcast_to(flags.reshape(rows, -1), (rows, labels))
 
 
+def _count_labels(program: Compiled, networks: dict[str, Detector]) -> dict[str, int]:
+    """Checks networks against their declarations, on a twin of the program so that the caller's stays as it is."""
+    twin = Program(program._handle, b"", program._options)
+    for name, detector in networks.items():
+        twin.register_network(name, detector, output=detector.output)
+    return {name: len(twin.network_metadata(name)["declared"][0]["labels"]) for name in networks}
+
+
+def _marked(pairs: Indexes, some: Indexes) -> Flags:
+    """Says which of the sorted pairs are among some of them."""
+    flags = np.zeros(len(pairs), bool)
+    flags[np.searchsorted(pairs, some)] = True
+    return flags
+
+
 class Credit:
     """Every candidate's score on every example, kept as the pairs whose score can be above 0."""
 
@@ -68,33 +99,29 @@ class Credit:
         template: str,
         examples: list[Examples],
         relations: Iterable[str] | None,
-        config: CreditConfig,
-        networks: dict[str, Detector],
-        witness_mask: Any,
+        config: CreditConfig | None,
+        perception: Perception,
     ) -> None:
-        self.config, self.networks = config, networks
-        registry = Program(background.program._handle, b"", background.program._options)
-        for name, detector in networks.items():
-            registry.register_network(name, detector, output=detector.output)
-        masks = witness_mask if isinstance(witness_mask, Mapping) else dict.fromkeys(networks, witness_mask)
-        if unknown := set(masks) - set(networks):
-            raise InputError(f"there is a witness mask for {min(unknown)}, which is not among the networks")
-        rows = {name: len(detector.features) for name, detector in networks.items()}
+        self.config = config or CreditConfig()
+        self.networks = detectors(background.program, perception.networks, perception.features, perception.output)
+        labels, masks = _count_labels(background.program, self.networks), perception.masks(self.networks)
+        rows = {name: len(detector.features) for name, detector in self.networks.items()}
         self.candidates = c = Candidates(
-            background, template, examples, relations, config.allow_recursive_candidates, rows
+            background, template, examples, relations, self.config.allow_recursive_candidates, rows
         )
+        self.everything: Flags = np.ones(len(c.labels), bool)
         self._witnesses = {
-            name: _Witnesses(c, net, len(registry.network_metadata(name)["declared"][0]["labels"]), masks.get(name))
-            for name, net in networks.items()
+            name: _Witnesses(c, net, labels[name], masks.get(name)) for name, net in self.networks.items()
         }
-        candidate, example = members(c.covers)
+        candidate, example = c.members(c.covers)
         covered = candidate * len(c.labels) + example
-        pairs = np.unique(
-            np.concatenate([covered, *(p for w in self._witnesses.values() for p in (w.pairs, w.withheld))])
+        withheld = np.concatenate([covered[:0], *(w.withheld for w in self._witnesses.values())])
+        pairs = np.sort(
+            np.concatenate([covered, withheld, *(w.pairs for w in self._witnesses.values())]), kind="stable"
         )
+        pairs = pairs[np.diff(pairs, prepend=-1) > 0]
         self.candidate, self.example = np.divmod(pairs, len(c.labels))
-        self.masked: Flags = np.isin(pairs, np.concatenate([[], *(w.withheld for w in self._witnesses.values())]))
-        self._covered = torch.from_numpy(np.isin(pairs, covered))
+        self.masked, self._covered = _marked(pairs, withheld), torch.from_numpy(_marked(pairs, covered))
         self._places = {name: torch.from_numpy(np.searchsorted(pairs, w.pairs)) for name, w in self._witnesses.items()}
 
     def scores(self, networks: dict[str, Detector]) -> torch.Tensor:
@@ -123,7 +150,8 @@ class Credit:
 
         parameters = [logits, *(p for network in networks.values() for p in network.parameters())]
         with seeded(self.config.seed), mode(list(networks.values()), True):
-            losses = list(islice(descend(parameters, self.config.learning_rate, loss), self.config.steps))
+            steps = descend(parameters, self.config.learning_rate, loss, self.candidates.background.deadline)
+            losses = list(islice(steps, self.config.steps))
         return logits.detach().softmax(0), losses
 
 
@@ -133,7 +161,6 @@ class EngineModeResult:
 
     weights: dict[str, float] = field(repr=False)  # each rule's share of the softmax, heaviest first
     losses: list[float] = field(repr=False)
-    filtered: dict[str, int]  # how many relations or bodies each filter dropped
     _credit: Credit = field(repr=False, compare=False)
     _scores: torch.Tensor = field(repr=False, compare=False)
 
@@ -159,16 +186,18 @@ def train_engine_mode(
     witness_mask: Any = None,
     candidate_relations: Iterable[str] | None = None,
     inputs: Tables = None,
+    timeout: float | None = None,
 ) -> EngineModeResult:
     """Trains a softmax over the candidates of `learnable(mask_name)`, and in place, the networks in their bodies.
 
     The networks are those given here and those that `program` has registered. A witness reads the
     row of `features` that its constant numbers, unless `witness_mask` is True there.
     """
-    background = Background.of(program, inputs)
-    nets = detectors(background.program, networks, features, output)
-    examples = [positives, negatives]
-    credit = Credit(background, mask_name, examples, candidate_relations, config or CreditConfig(), nets, witness_mask)
-    shares, losses = credit.train(nets, credit.candidates.group >= 0)
+    background, perception = (
+        Background.of(program, inputs, timeout),
+        Perception(networks, features, output, witness_mask),
+    )
+    credit = Credit(background, mask_name, [positives, negatives], candidate_relations, config, perception)
+    shares, losses = credit.train(credit.networks, credit.everything)
     weights = dict(sorted(zip(credit.candidates.rules, shares.tolist(), strict=True), key=lambda item: -item[1]))
-    return EngineModeResult(weights, losses, credit.candidates.filtered, credit, credit.evaluate(nets))
+    return EngineModeResult(weights, losses, credit, credit.evaluate(credit.networks))

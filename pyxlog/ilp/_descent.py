@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import torch
 
+from .._call import Deadline
 from .._modes import with_gradients
 from ..errors import ConvergenceFailureError
 
@@ -19,10 +20,13 @@ def log_likelihoods(probabilities: torch.Tensor, labels: torch.Tensor) -> torch.
     return torch.where(labels, probabilities, 1 - probabilities).clamp_min(math.exp(LEAST_LOG)).log()
 
 
-def descend(parameters: Iterable[torch.Tensor], rate: float, loss: Callable[[], torch.Tensor]) -> Iterator[float]:
+def descend(
+    parameters: Iterable[torch.Tensor], rate: float, loss: Callable[[], torch.Tensor], deadline: Deadline
+) -> Iterator[float]:
     """Takes a step of Adam each time that it is advanced, and yields the loss before that step."""
     optimizer = torch.optim.Adam(list({id(p): p for p in parameters if p.requires_grad}.values()), rate)
     while True:
+        deadline.check()
         optimizer.zero_grad()
         with with_gradients():
             value = loss()

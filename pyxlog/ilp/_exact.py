@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from .._call import call
 from .._compiled import positive
 from ._examples import Background, Examples, Source, Tables, encode_examples, relation_names
 
@@ -50,14 +49,12 @@ def induce_exact(
     By default the candidates are all binary relations but the head. With `closed_world`, every
     pair of constants that is not positive is negative. It runs on the program's device.
     """
-    fields = call(
+    fields = Background.of(program, inputs, timeout).call(
         "program_induce",
-        **Background.of(program, inputs).request(),
         head=head_relation,
         relations=relation_names(candidate_relations),
         examples=[encode_examples(positives), encode_examples(negatives)],
         keep=positive("k_per_topology", k_per_topology),
         closed_world=bool(closed_world),
-        timeout=timeout,
     )
     return ExactInductionResult(**{**fields, "candidates": [ScoredCandidate(**each) for each in fields["candidates"]]})

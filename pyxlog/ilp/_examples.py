@@ -7,10 +7,11 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any, NamedTuple, TypeAlias
 
+from .._call import Deadline, call
 from .._compiled import Compiled
 from .._inputs import Encoded, encode_input, encode_inputs
 from .._program import Program
-from ..errors import InputError
+from ..errors import InputError, ResourceExhaustedError
 
 Source: TypeAlias = str | bytes | os.PathLike[str] | Compiled
 Tables: TypeAlias = Mapping[str, Any] | None
@@ -19,22 +20,34 @@ Examples: TypeAlias = Any  # atoms, or any table of the head's rows
 
 
 class Background(NamedTuple):
-    """A compiled program, and tables that can be passed to it any number of times."""
+    """A compiled program, tables that can be passed to it any number of times, and the limits of one task."""
 
     program: Compiled
     inputs: dict[str, Encoded]
+    deadline: Deadline
 
     @classmethod
-    def of(cls, source: Source, inputs: Tables) -> Background:
+    def of(cls, source: Source, inputs: Tables, timeout: float | None) -> Background:
+        deadline = Deadline(timeout)
         tables = {table["relation"]: Encoded(table) for table in encode_inputs(inputs)}
-        if isinstance(source, Compiled):
-            return cls(source, tables)
         if isinstance(source, os.PathLike):
-            return cls(Program.from_file(source, inputs=tables), tables)
-        return cls(Program.compile(source, inputs=tables), tables)
+            source = Program.from_file(source, inputs=tables, timeout=deadline.left())
+        elif not isinstance(source, Compiled):
+            source = Program.compile(source, inputs=tables, timeout=deadline.left())
+        return cls(source, tables, deadline)
 
-    def request(self) -> dict[str, Any]:
-        return {"program": self.program._handle, "inputs": encode_inputs(self.inputs)}
+    def call(self, entry: str, **request: Any) -> Any:
+        inputs = encode_inputs(self.inputs)
+        return call(entry, program=self.program._handle, inputs=inputs, timeout=self.deadline.left(), **request)
+
+    def check_room(self, size: int) -> None:
+        """Raises unless the program's budget has so many bytes free, for arrays that the engine never sees."""
+        memory = self.program.memory_stats()
+        if size > memory["budget_bytes"] - memory["memory_bytes"]:
+            raise ResourceExhaustedError(
+                f"training needs {size >> 20} MB, which the memory budget of {memory['budget_bytes'] >> 20} MB lacks",
+                "compile the program with a larger memory_mb=, or use fewer examples or candidate_relations",
+            )
 
 
 def is_atom(item: Any) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 import torch
 
 from ._artifact import LearnedArtifact
-from ._candidates import Candidates, Fit, Flags, members, pack
+from ._candidates import Candidates, Fit, Flags, pack
 from ._config import TrainConfig
 from ._descent import descend, log_likelihoods
 from ._examples import Background, Examples, Source, Tables
@@ -47,11 +47,10 @@ class Mask:
 
     def __init__(self, candidates: Candidates, among: Flags, config: TrainConfig) -> None:
         self._candidates, self._among, self._config = candidates, among, config
-        covers, self._firsts, columns = np.unique(
-            candidates.covers & pack(among), axis=0, return_index=True, return_inverse=True
-        )
-        self._columns = columns.reshape(-1)
-        self._entries = tuple(map(torch.from_numpy, members(covers)))
+        covers, numbers = candidates.covers & pack(among), dict[bytes, int]()
+        self._columns = np.array([numbers.setdefault(cover.tobytes(), len(numbers)) for cover in covers])
+        self._firsts = np.unique(self._columns, return_index=True)[1]
+        self._entries = tuple(map(torch.from_numpy, candidates.members(covers[self._firsts])))
         labels = candidates.labels
         self._labels = torch.from_numpy(labels)
         sizes = np.bincount(labels[among], minlength=2)[labels.astype(int)]
@@ -73,8 +72,8 @@ class Mask:
     def _attempt(self, generator: torch.Generator) -> Attempt:
         config = self._config
         logits = (0.1 * torch.randn(len(self._firsts), dtype=torch.float64, generator=generator)).requires_grad_()
-        tau = config.tau_start
-        steps = descend([logits], config.learning_rate, lambda: self._loss((logits / tau).softmax(0)))
+        tau, deadline = config.tau_start, self._candidates.background.deadline
+        steps = descend([logits], config.learning_rate, lambda: self._loss((logits / tau).softmax(0)), deadline)
         losses: list[float] = []
         fits: dict[int, Fit] = {}
         stable = 0
@@ -99,7 +98,7 @@ class Mask:
             return best, tied[0]
         return best, min(tied[:_COMPARED], key=lambda c: self._candidates.audit(c)["added"])
 
-    def learn(self, background: Background, template: str) -> tuple[TrainResult, int]:
+    def learn(self, template: str) -> tuple[TrainResult, int]:
         """Trains, and returns the outcome with its candidate's number."""
         attempts = self.train()
         best, chosen = self.choose(attempts)
@@ -107,7 +106,7 @@ class Mask:
         heaviest = best.shares.argsort(descending=True, stable=True)[:_KEPT_WEIGHTS].tolist()
         weights = {rules[chosen if c == best.column else self._firsts[c]]: float(best.shares[c]) for c in heaviest}
         found = rules[chosen], best.fit.precision, best.fit.recall
-        digest = hashlib.sha256(background.program._source).hexdigest()
+        digest = hashlib.sha256(self._candidates.background.program._source).hexdigest()
         artifact = LearnedArtifact(
             template, found[0], best.converged, found[1], found[2], weights, best.losses, digest, self._config
         )
@@ -124,10 +123,11 @@ def train_only(
     *,
     candidate_relations: Iterable[str] | None = None,
     inputs: Tables = None,
+    timeout: float | None = None,
 ) -> TrainResult:
     """Fills the slots of `learnable(mask_name)` so that the rule derives the positives and not the negatives."""
-    config, background = config or TrainConfig(), Background.of(source, inputs)
+    config, background = config or TrainConfig(), Background.of(source, inputs, timeout)
     candidates = Candidates(
         background, mask_name, [positives, negatives], candidate_relations, config.allow_recursive_candidates
     )
-    return Mask(candidates, candidates.group < 2, config).learn(background, mask_name)[0]
+    return Mask(candidates, candidates.group < 2, config).learn(mask_name)[0]

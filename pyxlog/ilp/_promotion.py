@@ -62,12 +62,13 @@ def train_and_promote(
     *,
     candidate_relations: Iterable[str] | None = None,
     inputs: Tables = None,
+    timeout: float | None = None,
 ) -> PromotionResult:
     """Learns a rule as `train_only` does, and commits it to the source if it passes every gate."""
-    config, background = config or TrainConfig(), Background.of(source, inputs)
+    config, background = config or TrainConfig(), Background.of(source, inputs, timeout)
     groups = [positives, negatives, holdout_positives, holdout_negatives]
     candidates = Candidates(background, mask_name, groups, candidate_relations, config.allow_recursive_candidates)
-    trained, chosen = Mask(candidates, candidates.group < 2, config).learn(background, mask_name)
+    trained, chosen = Mask(candidates, candidates.group < 2, config).learn(mask_name)
     found = trained.discovered_rule, trained.artifact
     if not trained.converged:
         return PromotionResult(PromotionStatus.NOT_CONVERGED, *found)
@@ -88,7 +89,9 @@ def train_and_promote(
     if not all(gate.passed for gate in gates):
         return PromotionResult(PromotionStatus.GATE_FAILED, *found, gates, None, rivals)
     committed = candidates.commit(chosen)
-    Program.compile(committed, inputs=background.inputs, **background.program._options)
+    Program.compile(
+        committed, inputs=background.inputs, timeout=background.deadline.left(), **background.program._options
+    )
     return PromotionResult(PromotionStatus.PROMOTED, *found, gates, committed, rivals)
 
 

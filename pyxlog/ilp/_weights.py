@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import torch
 
-from .._call import call
+from .._call import Deadline
 from .._compiled import Compiled
 from .._library import Handle
 from .._modes import mode
@@ -140,6 +140,7 @@ def train_neurosymbolic_program(
     candidate_masses: Mapping[str, Any] | None = None,
     neural_bodies: Mapping[str, NeuralBodySpec] | None = None,
     inputs: Tables = None,
+    timeout: float | None = None,
 ) -> NeuroSymbolicTrainingResult:
     """Fits the weights of the program's `trainable_rule` statements, and its networks, to examples.
 
@@ -147,14 +148,13 @@ def train_neurosymbolic_program(
     whose row i is head(i) for the head that `train` names. `candidate_masses` gives rules a confidence
     for each example, and `neural_bodies` a learned gate.
     """
-    config, background = config or NeuroSymbolicTrainingConfig(), Background.of(source, inputs)
+    config, background = config or NeuroSymbolicTrainingConfig(), Background.of(source, inputs, timeout)
     atoms, targets, own_features = _read_examples(examples)
     nets = detectors(background.program, networks, own_features if features is None else features, output)
     with seeded(config.seed):
         conditions = _conditions(candidate_masses or {}, neural_bodies or {}, len(targets))
-        lowered = call(
+        lowered = background.call(
             "program_lower_trainables",
-            **background.request(),
             examples=atoms,
             rows=len(targets) - len(atoms),
             gates=[{"rule": rule, "network": network.name, "variable": by} for rule, network, by in conditions],
@@ -164,7 +164,7 @@ def train_neurosymbolic_program(
         added = [network for _, network, _ in conditions]
         program = _assemble(lowered["program"], background.program, weights, [*nets.values(), *added])
         goals = [f"{lowered['goal']}({number})" for number in range(len(targets))]
-        losses, probabilities = _fit(program, goals, targets, config)
+        losses, probabilities = _fit(program, goals, targets, config, background.deadline)
     return NeuroSymbolicTrainingResult(
         {rule["id"]: float(weights[rule["network"]].logit.detach().sigmoid()) for rule in lowered["rules"]},
         losses,
@@ -179,19 +179,19 @@ def _fit(
     goals: list[str],
     targets: torch.Tensor,
     config: NeuroSymbolicTrainingConfig,
+    deadline: Deadline,
 ) -> tuple[list[float], list[float]]:
     """Returns the losses, and each goal's probability after the last step."""
-
     modules = program._networks.modules()
 
     def log_probabilities() -> torch.Tensor:
-        return program.log_prob(goals).cpu().double()
+        return program.log_prob(goals, timeout=deadline.left()).cpu().double()
 
     def loss() -> torch.Tensor:
         return straight_through(modules, lambda: _cross_entropy(log_probabilities(), targets))
 
     with mode(modules, True):
-        losses = list(islice(descend(program.parameters(), config.learning_rate, loss), config.steps))
+        losses = list(islice(descend(program.parameters(), config.learning_rate, loss, deadline), config.steps))
     with mode(modules, False), torch.no_grad():
         logs = log_probabilities()
     return losses, torch.where(logs > LEAST_LOG, logs.exp(), 0).tolist()

@@ -58,6 +58,7 @@ func solve(run *core.Run, dev device.Relational, source *logic.Program) *searche
 	s.rows = make([][]row, len(source.Queries))
 	for i := range s.rows {
 		for _, instance := range found[i].Instances {
+			run.Poll()
 			atom, _ := grounded.Find(instance)
 			s.rows[i], ir.Shown = append(s.rows[i], row{instance.Args, atom}), append(ir.Shown, atom)
 		}

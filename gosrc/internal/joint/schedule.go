@@ -47,6 +47,7 @@ func schedule(run *core.Run, problem Problem) *device.LabelJob {
 	s.graph = order.NewGraph(n, func(edge func(u, v int32)) {
 		for _, masks := range s.waiting {
 			for _, mask := range masks {
+				run.Poll()
 				for i, u := range mask.vars {
 					for _, v := range mask.vars[:i] {
 						edge(u, v)
@@ -55,9 +56,9 @@ func schedule(run *core.Run, problem Problem) *device.LabelJob {
 			}
 		}
 	})
-	for _, vars := range core.Components(n, func(v int32) []int32 { return s.graph[v] }) {
+	for _, vars := range core.Components(n, s.neighbours) {
 		run.Poll()
-		if s.power(len(vars)) <= maxEnumerated {
+		if max(s.power(len(vars)), int64(len(vars))) <= maxEnumerated { // with one label, any number have one labelling
 			s.addStep(nil, vars)
 		} else {
 			s.eliminate(vars)
@@ -65,6 +66,11 @@ func schedule(run *core.Run, problem Problem) *device.LabelJob {
 		s.job.Components = append(s.job.Components, int32(len(s.job.Steps)))
 	}
 	return s.job
+}
+
+func (s *scheduler) neighbours(v int32) []int32 {
+	s.run.Poll()
+	return s.graph[v]
 }
 
 // power returns the number of labellings of some variables, or just over maxTerms if it is more.
@@ -85,6 +91,7 @@ func (s *scheduler) addMask(table Table) {
 	s.run.Charge(2*cells + edgeBytes*int64(len(table.Scopes)*table.Arity))
 	s.job.Masks = append(s.job.Masks, make([]uint8, cells)...)
 	for tuple := range slices.Chunk(table.Allowed, table.Arity) {
+		s.run.Poll()
 		var cell int64
 		for _, label := range tuple {
 			cell = cell*int64(s.Labels) + label
@@ -96,6 +103,7 @@ func (s *scheduler) addMask(table Table) {
 		scopes[i] = int32(v)
 	}
 	for vars := range slices.Chunk(scopes, table.Arity) {
+		s.run.Poll()
 		s.waiting[vars[0]] = append(s.waiting[vars[0]], factor{start, 1, vars})
 	}
 }
@@ -109,7 +117,7 @@ func (s *scheduler) eliminate(vars []int32) {
 	}
 	graph := order.NewGraph(len(vars), func(edge func(u, v int32)) {
 		for _, u := range vars {
-			for _, v := range s.graph[u] {
+			for _, v := range s.neighbours(u) {
 				edge(s.place[u], s.place[v])
 			}
 		}
@@ -152,12 +160,14 @@ func (s *scheduler) tooWide(vars []int32, widest int) error {
 
 // wait leaves a factor at the first of its variables to be eliminated.
 func (s *scheduler) wait(f factor) {
+	s.run.Poll()
 	first := slices.MinFunc(f.vars, func(u, v int32) int { return int(s.place[u] - s.place[v]) })
 	s.waiting[first] = append(s.waiting[first], f)
 }
 
 // addStep sums out some variables from the factors that wait at them, and returns the table that this makes.
 func (s *scheduler) addStep(kept, summed []int32) factor {
+	s.run.Poll()
 	job := s.job
 	step := device.LabelStep{
 		Table: job.Cells, Vars: int32(len(job.Vars)), Kept: int32(len(kept)), Summed: int32(len(summed)),
@@ -168,6 +178,7 @@ func (s *scheduler) addStep(kept, summed []int32) factor {
 	for _, v := range summed {
 		s.run.Charge(8 * int64(len(vars)*len(s.waiting[v])))
 		for _, f := range s.waiting[v] {
+			s.run.Poll()
 			first := len(job.Strides)
 			job.Factors = append(job.Factors, device.LabelFactor{Start: f.start, Strides: int32(first), IsMask: f.isMask})
 			job.Strides = append(job.Strides, make([]int32, len(vars))...)

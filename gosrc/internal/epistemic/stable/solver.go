@@ -36,6 +36,7 @@ func New(run *core.Run, program Program) *Solver {
 	s.sat.Grow(program.Atoms)
 	supports := make([][]sat.Lit, program.Atoms)
 	for i, rule := range program.Rules {
+		run.Poll()
 		if rule.Head == Never {
 			s.sat.AddClause(denied(rule.Body)...)
 			continue
@@ -45,6 +46,7 @@ func New(run *core.Run, program Program) *Solver {
 		supports[rule.Head] = append(supports[rule.Head], s.bodies[i])
 	}
 	for atom := program.Free; atom < program.Atoms; atom++ {
+		run.Poll()
 		s.sat.AddClause(append(supports[atom], holds(prop.Atom(atom)).Not())...)
 	}
 	s.loops = findLoops(program)

@@ -41,7 +41,7 @@ func cut(run *core.Run, p *Program, rules []prop.Rule) (blocks []*block) {
 	for _, atom := range p.Shown {
 		c.needed[atom] = true
 	}
-	edges := c.edges()
+	edges := c.edges(run)
 	for i, nodes := range core.Components(len(edges), func(node prop.Atom) []prop.Atom { return edges[node] }) {
 		run.Poll()
 		for _, node := range nodes {
@@ -54,9 +54,10 @@ func cut(run *core.Run, p *Program, rules []prop.Rule) (blocks []*block) {
 	return blocks
 }
 
-func (c *cutter) edges() [][]prop.Atom {
+func (c *cutter) edges(run *core.Run) [][]prop.Atom {
 	edges := make([][]prop.Atom, c.Atoms+len(c.rules))
 	for i, rule := range c.rules {
+		run.Poll()
 		node := prop.Atom(c.Atoms + i)
 		join := func(atom prop.Atom) { edges[node], edges[atom] = append(edges[node], atom), append(edges[atom], node) }
 		if rule.Head != stable.Never {

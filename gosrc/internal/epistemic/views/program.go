@@ -9,6 +9,7 @@ package views
 import (
 	"slices"
 
+	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/epistemic/stable"
 	"pyxlog/gosrc/internal/prop"
 )
@@ -37,14 +38,14 @@ type simplifier struct {
 }
 
 // simplify returns the extents that are decided, and the rules that remain.
-func simplify(p *Program) ([]stable.Extent, []prop.Rule) {
+func simplify(run *core.Run, p *Program) ([]stable.Extent, []prop.Rule) {
 	s := simplifier{extents: make([]stable.Extent, p.Atoms), unproved: make([]int, len(p.Rules)), alive: make([]int, p.Atoms)}
 	uses, modals := make([][]int32, 2*p.Atoms), make([][]prop.Atom, p.Atoms)
 	for _, modal := range p.Modals {
 		modals[modal.Of], s.alive[modal.Atom] = append(modals[modal.Of], modal.Atom), 1
 	}
 	for i, rule := range p.Rules {
-		if rule.Head == stable.Never {
+		if run.Poll(); rule.Head == stable.Never {
 			continue
 		}
 		s.alive[rule.Head]++
@@ -61,6 +62,7 @@ func simplify(p *Program) ([]stable.Extent, []prop.Rule) {
 		}
 	}
 	for ; len(s.decided) > 0; s.decided = s.decided[1:] {
+		run.Poll()
 		atom := s.decided[0]
 		for _, modal := range modals[atom] {
 			s.decide(modal, s.extents[atom])
@@ -68,7 +70,7 @@ func simplify(p *Program) ([]stable.Extent, []prop.Rule) {
 		lit := atom.Is(s.extents[atom] == stable.Everywhere)
 		s.propagate(p.Rules, uses[lit], uses[lit.Not()])
 	}
-	return s.extents, s.remaining(p.Rules)
+	return s.extents, s.remaining(run, p.Rules)
 }
 
 func (s *simplifier) decide(atom prop.Atom, extent stable.Extent) {
@@ -94,12 +96,13 @@ func (s *simplifier) propagate(rules []prop.Rule, helped, blocked []int32) {
 	}
 }
 
-func (s *simplifier) remaining(rules []prop.Rule) (left []prop.Rule) {
+func (s *simplifier) remaining(run *core.Run, rules []prop.Rule) (left []prop.Rule) {
 	isTrue := func(lit prop.Lit) bool {
 		extent := s.extents[lit.Atom()]
 		return extent != 0 && (extent == stable.Everywhere) != lit.Negated()
 	}
 	for _, rule := range rules {
+		run.Poll()
 		if (rule.Head == stable.Never || s.extents[rule.Head] == 0) &&
 			!slices.ContainsFunc(rule.Body, func(lit prop.Lit) bool { return isTrue(lit.Not()) }) {
 			left = append(left, prop.Rule{Head: rule.Head, Body: slices.DeleteFunc(slices.Clone(rule.Body), isTrue)})

@@ -25,7 +25,7 @@ type part struct {
 // Solve returns a program's views, or nil if it has none.
 func Solve(run *core.Run, p *Program) *Space {
 	run.Charge(int64(p.Atoms+len(p.Rules)) * nodeBytes)
-	extents, rules := simplify(p)
+	extents, rules := simplify(run, p)
 	blocks := cut(run, p, rules)
 	e := newEffort(run, maxGuesses)
 	defer e.forget()

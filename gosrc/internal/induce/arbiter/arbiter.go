@@ -27,7 +27,6 @@ type Gates struct {
 	MinCoverage float64 `json:"min_coverage"` // the least share of the examples that a score must rest on
 	MinFit      float64 `json:"min_fit"`      // the least score
 	Examples    int     `json:"examples"`     // how many were scored; one example is the score's quantum
-	TieFloor    float64 `json:"tie_floor"`    // the tie band is this or the quantum, whichever is wider
 	Shortest    bool    `json:"shortest"`     // settle a tie by length and then by score, and never abstain on one
 }
 
@@ -55,12 +54,15 @@ type Verdict struct {
 // slack keeps rounding from deciding whether a difference of exactly one quantum is a tie.
 const slack = 1e-12
 
+// tieFloor is the narrowest tie band. One example's worth of score widens it.
+const tieFloor = 0.01
+
 // Band is the greatest difference between two scores that counts as a tie.
 func (g Gates) Band() float64 {
 	if g.Examples <= 0 {
-		return g.TieFloor
+		return tieFloor
 	}
-	return max(g.TieFloor, 1/float64(g.Examples))
+	return max(tieFloor, 1/float64(g.Examples))
 }
 
 // Decide applies the coverage gate, the fit gate and the tie rules, in that order.

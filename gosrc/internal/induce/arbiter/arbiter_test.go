@@ -7,7 +7,7 @@ import (
 )
 
 func TestDecide(t *testing.T) {
-	gates := Gates{MinCoverage: 0.5, MinFit: 0.75, Examples: 1000, TieFloor: 0.01}
+	gates := Gates{MinCoverage: 0.5, MinFit: 0.75, Examples: 1000}
 	few, shortest := gates, gates
 	few.Examples, shortest.Shortest = 10, true
 	for name, c := range map[string]struct {
@@ -37,7 +37,7 @@ func TestDecide(t *testing.T) {
 }
 
 func TestATieNamesItsMembers(t *testing.T) {
-	v := Decide([]Candidate{{Name: "a", Score: 0.895}, {Name: "b", Score: 0.9}, {Name: "c", Score: 0.5}}, Gates{TieFloor: 0.01})
+	v := Decide([]Candidate{{Name: "a", Score: 0.895}, {Name: "b", Score: 0.9}, {Name: "c", Score: 0.5}}, Gates{})
 	assert.Equal(t, "b and a tie: the margin is 0.0050, and the band 0.0100", v.Detail)
 	assert.Equal(t, []int{1, 0}, v.Tied)
 }

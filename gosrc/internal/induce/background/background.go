@@ -32,13 +32,8 @@ func RequireCertain(program *logic.Program, preds ...logic.PredID) {
 
 // Open returns an atom with a variable of its own in each column, and those variables.
 func Open(program *logic.Program, id logic.PredID) (logic.Atom, []logic.Variable) {
-	pred := program.Preds[id]
-	atom, vars := logic.Atom{Pred: id, Pos: pred.Pos}, []logic.Variable{}
-	for i, t := range pred.Types {
-		atom.Args = append(atom.Args, logic.Arg{Var: logic.Var(i)})
-		vars = append(vars, logic.Variable{Name: "V", Type: t, Pos: pred.Pos})
-	}
-	return atom, vars
+	whole := datalog.WholeQuery(program, id)
+	return whole.Atom, whole.Vars
 }
 
 // Read returns all the distinct rows of each predicate.
@@ -70,12 +65,7 @@ func read(run *core.Run, dev device.Relational, program *logic.Program, preds []
 	asking := program.Derive()
 	asking.Queries = nil
 	for _, id := range preds {
-		atom, vars := Open(program, id)
-		query := &logic.Query{Text: program.Preds[id].String(), Atom: atom, Vars: vars}
-		for _, arg := range atom.Args {
-			query.Columns = append(query.Columns, arg.Var)
-		}
-		asking.Queries = append(asking.Queries, query)
+		asking.Queries = append(asking.Queries, datalog.WholeQuery(program, id))
 	}
 	derived, err := datalog.Derive(run, dev, asking, nil)
 	if err != nil {
@@ -84,12 +74,17 @@ func read(run *core.Run, dev device.Relational, program *logic.Program, preds []
 	return derived.Answers, nil
 }
 
-// Set returns the rows of some tables of one width.
-func Set(tables ...*core.Table) *core.RowSet {
+// setRowBytes is what a row takes in a growing core.RowSet, for each of its values and once more.
+const setRowBytes = 16
+
+// Set returns the rows of some tables of one width. It stays charged until the run ends.
+func Set(run *core.Run, tables ...*core.Table) *core.RowSet {
 	var set core.RowSet
 	var row []core.Value
 	for _, table := range tables {
+		run.Charge(setRowBytes * int64(len(table.Columns)+1) * int64(table.Rows))
 		for i := range table.Rows {
+			run.Poll()
 			row = table.Row(row[:0], i)
 			set.Add(row)
 		}
@@ -98,14 +93,15 @@ func Set(tables ...*core.Table) *core.RowSet {
 }
 
 // CheckExamples refuses examples of a predicate that teach nothing, or that no rule could satisfy.
-func CheckExamples(program *logic.Program, id logic.PredID, positives, negatives *core.Table) {
+func CheckExamples(run *core.Run, program *logic.Program, id logic.PredID, positives, negatives *core.Table) {
 	pred := program.Preds[id]
 	if positives.Rows == 0 {
 		core.Throw(core.Errorf(core.Input, "there are no positive examples of %s", pred.Name).Fix("give at least one fact that the rule must derive"))
 	}
-	set := Set(positives)
+	set := Set(run, positives)
 	var row []core.Value
 	for i := range negatives.Rows {
+		run.Poll()
 		row = negatives.Row(row[:0], i)
 		if _, found := set.Find(row); found {
 			core.Throw(core.Errorf(core.Input, "the examples contradict each other: %s is both positive and negative",

@@ -129,7 +129,7 @@ func (m matrix) sheetBytes(rows split) int64 {
 }
 
 // gather fills the sheet, reusing its memory.
-func (s *sheet) gather(m matrix, rows split) {
+func (s *sheet) gather(run *core.Run, m matrix, rows split) {
 	s.starts = append(s.starts[:0], 0)
 	for f, fold := range rows {
 		s.starts = append(s.starts, s.starts[f]+words(len(fold)))
@@ -140,6 +140,7 @@ func (s *sheet) gather(m matrix, rows split) {
 	}
 	for f, fold := range rows {
 		for word := range words(len(fold)) {
+			run.Poll()
 			for band := range m.stride {
 				var square [64]uint64
 				for i, row := range fold[64*word : min(64*word+64, len(fold))] {

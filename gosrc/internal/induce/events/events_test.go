@@ -24,7 +24,7 @@ func newRun(t *testing.T, threads int) *core.Run {
 func settings() Settings {
 	return Settings{
 		MinLiterals: 1, MaxLiterals: 3, MaxClauses: 4, Thresholds: 8, Beam: 8, Inner: Folding{Folds: 4, Seed: 7},
-		Permutations: 20, Quantile: 0.95, TieFloor: 0.01, MinCovered: 2, Shortest: true,
+		Permutations: 20, Quantile: 0.95, MinCovered: 2, Shortest: true,
 	}
 }
 
@@ -146,7 +146,7 @@ func TestCutsAreRound(t *testing.T) {
 	for _, c := range [][3]float64{{79.97, 80.02, 80}, {-3, 8, 0}, {36, 37, 37}, {-2.6, -2.41, -2.5}, {1, math.Nextafter(1, 2), math.Nextafter(1, 2)}} {
 		assert.Equal(t, c[2], roundest(c[0], c[1]))
 	}
-	assert.Empty(t, quantileCuts([]float64{3, 3, 3}, 4))
+	assert.Empty(t, quantileCuts(newRun(t, 1), []float64{3, 3, 3}, 4))
 }
 
 func TestTheGradientMatchesFiniteDifferences(t *testing.T) {

@@ -96,7 +96,7 @@ func (p *problem) addClause(o *Outcome, theory *tally) {
 func (s *search) choose(positives split, gate float64) (Clause, arbiter.Verdict) {
 	var w scratch
 	bodies := s.score(positives, &w)
-	gates := arbiter.Gates{MinFit: gate, Examples: s.rows.len(), TieFloor: s.TieFloor, Shortest: s.Shortest}
+	gates := arbiter.Gates{MinFit: gate, Examples: s.rows.len(), Shortest: s.Shortest}
 	top := 0.0
 	for _, b := range bodies {
 		top = max(top, b.score)

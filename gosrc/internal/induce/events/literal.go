@@ -1,6 +1,7 @@
 package events
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -94,7 +95,7 @@ func (t *Table) literals(run *core.Run, s Settings) (literals []Literal) {
 		if numbers := t.Columns[column].Numbers; numbers != nil {
 			run.Charge(16 * int64(t.Rows))
 			defer run.Release(16 * int64(t.Rows))
-			cuts[column] = quantileCuts(numbers, s.Thresholds)
+			cuts[column] = quantileCuts(run, numbers, s.Thresholds)
 		} else {
 			cuts[column] = []float64{0}
 		}
@@ -114,11 +115,17 @@ func (t *Table) literals(run *core.Run, s Settings) (literals []Literal) {
 
 // quantileCuts returns at most count cuts that divide numbers about evenly. They owe nothing
 // to the labels, so a permutation null may share them.
-func quantileCuts(numbers []float64, count int) (cuts []float64) {
+func quantileCuts(run *core.Run, numbers []float64, count int) (cuts []float64) {
 	sorted := slices.Clone(numbers)
-	slices.Sort(sorted)
+	slices.SortFunc(sorted, func(a, b float64) int {
+		run.Poll()
+		return cmp.Compare(a, b)
+	})
 	values := slices.Compact(slices.Clone(sorted))
+	const cutBytes = 256 // its two literals, with their places in the lists of a search
+	run.Charge(cutBytes * int64(min(count, len(values))))
 	for i := 1; i <= min(count, len(values)-1); i++ {
+		run.Poll()
 		above := i
 		if len(values)-1 > count {
 			below, _ := slices.BinarySearch(values, sorted[i*len(sorted)/(count+1)])

@@ -30,7 +30,10 @@ func (p *problem) bestCut(l Literal, others bitset, rows, positives split) float
 			order = append(order, int32(row))
 		}
 	}
-	slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(numbers[a], numbers[b]) })
+	slices.SortFunc(order, func(a, b int32) int {
+		p.run.Poll()
+		return cmp.Compare(numbers[a], numbers[b])
+	})
 	if !l.Negated {
 		slices.Reverse(order)
 	}

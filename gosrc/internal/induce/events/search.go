@@ -55,7 +55,7 @@ type scratch struct {
 func newSearch(p *problem, rows split) *search {
 	s := &search{problem: p, rows: rows}
 	s.charge(p.matrix.sheetBytes(rows))
-	s.all.gather(p.matrix, rows)
+	s.all.gather(p.run, p.matrix, rows)
 	parents, total := [][]lit{nil}, 0
 	for len(s.listed) < p.MaxLiterals && len(parents) > 0 {
 		for _, parent := range parents {
@@ -147,7 +147,7 @@ func (p *problem) shape(l lit) int { return p.literals[l].shape() }
 
 // score returns the bodies of the allowed lengths, shortest first, in the scratch's memory.
 func (s *search) score(positives split, w *scratch) []scored {
-	w.hits.gather(s.matrix, positives)
+	w.hits.gather(s.run, s.matrix, positives)
 	w.found, w.counts = w.found[:0], slices.Grow(w.counts[:0], len(s.rows))[:len(s.rows)]
 	level, tooShort := 0, 0 // offsets into w.found
 	for length := 1; length <= s.MaxLiterals; length++ {
@@ -161,7 +161,6 @@ func (s *search) score(positives split, w *scratch) []scored {
 		}
 		level = len(w.found)
 		for _, f := range families {
-			s.run.Poll()
 			s.scoreFamily(f, positives, w)
 		}
 		if length < s.MinLiterals {
@@ -175,6 +174,7 @@ func (s *search) score(positives split, w *scratch) []scored {
 func (s *search) scoreFamily(f family, positives split, w *scratch) {
 	w.cover = w.hits.cover(f.parent, w.cover)
 	for i, l := range f.last {
+		s.run.Poll()
 		covered := f.covered[i*len(s.rows):]
 		w.hits.count(w.cover, l, w.counts)
 		b := scored{parent: f.parent, last: l, f1: measure(false, s.rows, positives, covered, w.counts)}
@@ -204,11 +204,12 @@ func (p *problem) leaders(bodies []scored, count int, merit func(scored) float64
 		order[i] = int32(i)
 	}
 	slices.SortFunc(order, func(i, j int32) int {
+		p.run.Poll()
 		return cmp.Or(cmp.Compare(merit(bodies[j]), merit(bodies[i])), cmp.Compare(i, j))
 	})
 	seen := map[string]bool{}
 	for _, i := range order {
-		if len(best) == count {
+		if p.run.Poll(); len(best) == count {
 			break
 		}
 		var shapes []int

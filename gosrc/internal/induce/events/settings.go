@@ -15,7 +15,6 @@ type Settings struct {
 	Permutations int      `json:"permutations"` // 0 for no permutation null
 	Quantile     float64  `json:"quantile"`     // of the null, which a body must beat
 	MinFit       float64  `json:"min_fit"`
-	TieFloor     float64  `json:"tie_floor"`
 	Shortest     bool     `json:"shortest"`    // settle ties by length, rather than abstain
 	MinCovered   int      `json:"min_covered"` // positives that a clause must add
 	MinGain      *float64 `json:"min_gain"`    // if set, a clause must raise the theory's score by more
@@ -43,8 +42,6 @@ func (s Settings) check() {
 		refuse("quantile must be above 0 and at most 1, not %g", s.Quantile)
 	case min(s.MaxClauses, s.Thresholds, s.Beam, s.MinCovered) < 1:
 		refuse("max_clauses, thresholds, beam and min_covered must be at least 1")
-	case !(s.TieFloor >= 0):
-		refuse("tie_floor cannot be %g", s.TieFloor)
 	}
 }
 

@@ -34,7 +34,6 @@ func (n *nodes) reserve(pairs, bytesEach int) {
 }
 
 func (n *nodes) pairs(table *core.Table) []device.Pair {
-	n.run.Poll()
 	n.reserve(table.Rows, rowBytes)
 	number := func(column *core.Column, row int) int32 {
 		node, _ := n.numbers.Add([]core.Value{core.Value(column.Type), column.At(row)})
@@ -42,17 +41,23 @@ func (n *nodes) pairs(table *core.Table) []device.Pair {
 	}
 	pairs := make([]device.Pair, table.Rows)
 	for row := range pairs {
+		n.run.Poll()
 		pairs[row] = device.Pair{X: number(&table.Columns[0], row), Y: number(&table.Columns[1], row)}
 	}
 	return pairs
 }
 
-func distinct(pairs []device.Pair) []device.Pair {
-	slices.SortFunc(pairs, comparePairs)
+func (n *nodes) distinct(table *core.Table) []device.Pair {
+	pairs := n.pairs(table)
+	slices.SortFunc(pairs, n.compare)
 	return slices.Compact(pairs)
 }
 
-func comparePairs(a, b device.Pair) int { return cmp.Or(cmp.Compare(a.X, b.X), cmp.Compare(a.Y, b.Y)) }
+// compare polls, since a sort of every row can take seconds.
+func (n *nodes) compare(a, b device.Pair) int {
+	n.run.Poll()
+	return cmp.Or(cmp.Compare(a.X, b.X), cmp.Compare(a.Y, b.Y))
+}
 
 func (n *nodes) has(node int32, t core.Type) bool { return core.Type(n.numbers.Row(node)[0]) == t }
 
@@ -103,15 +108,14 @@ func newJob(run *core.Run, problem Problem) (*device.ScoreJob, int) {
 			rows = append(rows, labelled{pair, int32(relation)})
 		}
 	}
-	positives, negatives := distinct(n.pairs(problem.Positives)), distinct(n.pairs(problem.Negatives))
+	positives, negatives := n.distinct(problem.Positives), n.distinct(problem.Negatives)
 	job := &device.ScoreJob{Relations: len(problem.Relations), Examples: positives, Positives: len(positives)}
 	run.Charge(16 * int64(job.Words()) * int64(len(rows)+n.numbers.Len()))
-	job.Out = adjacency(rows, n.numbers.Len(), job.Words())
-	run.Poll()
+	job.Out = n.adjacency(rows, job.Words())
 	for i := range rows {
 		rows[i].X, rows[i].Y = rows[i].Y, rows[i].X
 	}
-	job.In = adjacency(rows, n.numbers.Len(), job.Words())
+	job.In = n.adjacency(rows, job.Words())
 	if !problem.ClosedWorld {
 		job.Examples = append(positives, negatives...)
 		return job, len(negatives)
@@ -127,8 +131,9 @@ type labelled struct {
 }
 
 // adjacency lists rows by their X. It reorders them.
-func adjacency(rows []labelled, nodes, words int) device.Adjacency {
-	slices.SortFunc(rows, func(a, b labelled) int { return comparePairs(a.Pair, b.Pair) })
+func (n *nodes) adjacency(rows []labelled, words int) device.Adjacency {
+	nodes := n.numbers.Len()
+	slices.SortFunc(rows, func(a, b labelled) int { return n.compare(a.Pair, b.Pair) })
 	a := device.Adjacency{Starts: make([]int32, nodes+1), Labels: make([]uint64, len(rows)*words), Any: make([]uint64, nodes*words)}
 	for i, row := range rows {
 		if i == 0 || row.Pair != rows[i-1].Pair {

@@ -38,16 +38,10 @@ func (s *Space) Audit(run *core.Run, candidate int, expected *core.Table, protec
 	return audit
 }
 
-// setRowBytes is what a row takes in a growing core.RowSet, for each of its values and once more.
-const setRowBytes = 16
-
 // note adds the rows of a predicate that are in none of some tables.
 func (s *Space) note(run *core.Run, facts *Facts, id logic.PredID, rows *core.Table, except ...*core.Table) {
 	pred := s.program.Preds[id]
-	for _, table := range except {
-		run.Charge(setRowBytes * int64(len(pred.Types)+1) * int64(table.Rows))
-	}
-	set := background.Set(except...)
+	set := background.Set(run, except...)
 	var row []core.Value
 	for i := range rows.Rows {
 		run.Poll()

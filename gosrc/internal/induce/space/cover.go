@@ -29,7 +29,7 @@ func (c *Covers) set(candidate int, example core.Value) {
 func (s *Space) Cover(run *core.Run, examples *core.Table) *Covers {
 	words := (examples.Rows + 63) / 64
 	run.Charge(8 * int64(words) * int64(len(s.Candidates)))
-	c := &Covers{Bits: make([]uint64, words*len(s.Candidates)), Words: words, Stated: s.stated(examples), Derived: make([]bool, examples.Rows)}
+	c := &Covers{Bits: make([]uint64, words*len(s.Candidates)), Words: words, Stated: s.stated(run, examples), Derived: make([]bool, examples.Rows)}
 	numbered := numberRows(examples)
 	for _, example := range s.derived(run, s.program.Derive(), numbered) {
 		c.Derived[example] = true
@@ -46,17 +46,18 @@ func (s *Space) Cover(run *core.Run, examples *core.Table) *Covers {
 		}
 	}
 	if !s.cyclic {
-		s.join(run, numbered, -1, logic.NoVar).each(0, func(candidate int32, example, _ core.Value) { c.set(int(candidate), example) })
+		s.join(run, numbered, -1, logic.NoVar).each(run, 0, func(candidate int32, example, _ core.Value) { c.set(int(candidate), example) })
 	}
 	c.Witnesses = s.witnesses(run, numbered)
 	return c
 }
 
-func (s *Space) stated(examples *core.Table) []bool {
+func (s *Space) stated(run *core.Run, examples *core.Table) []bool {
 	stated := make([]bool, examples.Rows)
 	if facts := s.head().Facts; facts != nil {
-		set := background.Set(facts)
+		set := background.Set(run, facts)
 		for i := range stated {
+			run.Poll()
 			_, stated[i] = set.Find(examples.Row(nil, i))
 		}
 	}

@@ -31,7 +31,7 @@ func (s *Space) enumerate(run *core.Run) {
 	for filling := range fillings {
 		run.Poll()
 		if candidate, filter := s.consider(filling); filter != "" {
-			s.Filtered[filter]++
+			s.filtered[filter]++
 		} else {
 			s.numbers[filling], s.Candidates = int32(len(s.Candidates)), append(s.Candidates, candidate)
 		}
@@ -109,8 +109,8 @@ func variables(vars ...logic.Var) []logic.Arg {
 
 func (s *Space) emptied() *core.Error {
 	counts := []string{}
-	for _, filter := range slices.Sorted(maps.Keys(s.Filtered)) {
-		counts = append(counts, fmt.Sprintf("%s: %d", filter, s.Filtered[filter]))
+	for _, filter := range slices.Sorted(maps.Keys(s.filtered)) {
+		counts = append(counts, fmt.Sprintf("%s: %d", filter, s.filtered[filter]))
 	}
 	return core.Errorf(core.Input, "no candidate is left for %s; the filters dropped {%s}", s.template.Name, strings.Join(counts, ", ")).
 		At(s.template.Span.Start).Fix("give the program relations with rows, whose arities and types fit the slots and the head")

@@ -59,10 +59,10 @@ func bitsTable(width int) *core.Table {
 
 // appendBits adds the rows of a table to a wider one, with more values after each.
 func appendBits(run *core.Run, to, from *core.Table, more ...core.Value) {
-	run.Poll()
 	run.Charge(16 * int64(len(to.Columns)) * int64(from.Rows))
 	var row []core.Value
 	for i := range from.Rows {
+		run.Poll()
 		row = append(from.Row(row[:0], i), more...)
 		to.Append(row)
 	}
@@ -79,8 +79,9 @@ func (s *Space) tagRows(run *core.Run, name, arity int) *core.Table {
 }
 
 // each visits the solutions that belong to a candidate, given the place of the skipped name's filler.
-func (s solutions) each(place int, visit func(candidate int32, example, kept core.Value)) {
+func (s solutions) each(run *core.Run, place int, visit func(candidate int32, example, kept core.Value)) {
 	for row := range s.rows.Rows {
+		run.Poll()
 		filling, tags := 0, s.rows.Columns[2:]
 		for name, fillers := range s.fillers {
 			digit := place

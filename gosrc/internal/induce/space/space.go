@@ -43,7 +43,7 @@ type filler struct {
 // Space is a template's candidates. It never changes.
 type Space struct {
 	Candidates []Candidate
-	Filtered   map[string]int // how many relations or bodies each filter dropped
+	filtered   map[string]int // how many relations or bodies each filter dropped
 
 	dev      device.Relational
 	program  *logic.Program // with rows in place of the rules of the fillers that are not recursive
@@ -59,7 +59,7 @@ type Space struct {
 
 // New enumerates the candidates of a template.
 func New(run *core.Run, dev device.Relational, program *logic.Program, template *logic.Template, options Options) *Space {
-	s := &Space{Filtered: map[string]int{}, dev: dev, program: program.Derive(), template: template}
+	s := &Space{filtered: map[string]int{}, dev: dev, program: program.Derive(), template: template}
 	background.RequireCertain(program, template.Head.Pred)
 	s.checkHeadIsBound()
 	s.assign(s.load(run, s.admit(options)))
@@ -90,11 +90,11 @@ func (s *Space) admit(options Options) (pool []filler) {
 		switch id := logic.PredID(i); {
 		case pred.Hidden || options.Relations != nil && !slices.Contains(options.Relations, id):
 		case !slices.ContainsFunc(s.template.Slots, func(slot logic.Slot) bool { return len(slot.Args) == len(pred.Types) }):
-			s.Filtered["relations of another arity"]++
+			s.filtered["relations of another arity"]++
 		case uncertain[id] && networks[id] == nil:
-			s.Filtered["uncertain relations without a registered network"]++
+			s.filtered["uncertain relations without a registered network"]++
 		case recursive[id] && !options.Recursive:
-			s.Filtered["recursive relations"]++
+			s.filtered["recursive relations"]++
 		default:
 			pool = append(pool, filler{id: id, recursive: recursive[id], network: networks[id]})
 		}
@@ -114,7 +114,7 @@ func (s *Space) load(run *core.Run, pool []filler) (kept []filler) {
 	for _, f := range pool {
 		if !f.recursive && f.network == nil {
 			if f.rows, tables = tables[0], tables[1:]; f.rows == nil || f.rows.Rows == 0 {
-				s.Filtered["empty or infinite relations"]++
+				s.filtered["empty or infinite relations"]++
 				continue
 			}
 			pred := *s.program.Preds[f.id]

@@ -94,9 +94,10 @@ func (s *Space) CheckFeatures(run *core.Run, network string, rows int) {
 	}
 	var values []int64
 	for column := range columns {
-		run.Poll()
 		for row := range len(column.Narrow) + len(column.Wide) {
+			run.Poll()
 			if v := column.At(row).Int(column.Type); !domain[v] {
+				run.Charge(64)
 				domain[v], values = true, append(values, v)
 			}
 		}
@@ -118,7 +119,7 @@ func (s *Space) witnesses(run *core.Run, numbered *core.Table) (w Witnesses) {
 			labels := &numbered.Columns[label]
 			found := s.join(run, numbered, name, input)
 			run.Charge(64 * int64(found.rows.Rows))
-			found.each(place, func(candidate int32, example, input core.Value) {
+			found.each(run, place, func(candidate int32, example, input core.Value) {
 				if at := slices.Index(f.network.Network.Labels, s.program.Pool.Box(labels.Type, labels.At(int(example)))); at >= 0 {
 					w.Candidate, w.Example = append(w.Candidate, int64(candidate)), append(w.Example, int64(example))
 					w.Input, w.Label = append(w.Input, int64(input)), append(w.Label, int64(at))

@@ -15,9 +15,6 @@ type Labeller struct{}
 // cellBytes is a cell's Totals and its best term.
 const cellBytes = 28
 
-// pollEvery is how many terms pass between looks at the signal to stop.
-const pollEvery = 1 << 14
-
 var impossible = math.Inf(-1)
 
 // Label implements device.Labeller.
@@ -62,9 +59,7 @@ func (w *worker) eliminate(step *device.LabelStep) {
 	for cell := step.Table; cell < step.Table+int64(step.KeptCells); cell++ {
 		all, scaled := device.Totals{Best: impossible, RunnerUp: impossible, LogSum: impossible}, 0.0
 		for term := range step.Terms {
-			if term%pollEvery == 0 {
-				w.run.Poll()
-			}
+			w.run.Poll() // one term may have any number of factors
 			if t := w.term(step, factors); t.Best > impossible {
 				if t.Best > all.Best {
 					w.winners[cell] = term

@@ -10,7 +10,7 @@ import (
 	"pyxlog/gosrc/internal/device"
 )
 
-// taskExamples is small enough that a task among hubs still ends soon after a cancellation.
+// taskExamples is small enough that the workers share hubs evenly.
 const taskExamples = 256
 
 // Scorer implements device.Scorer.
@@ -29,6 +29,7 @@ func (Scorer) ScoreBodies(run *core.Run, job *device.ScoreJob) (_ []uint32, err 
 	}
 	run.Parallel(tasks, func(w, task int) {
 		for e := task * taskExamples; e < min(len(job.Examples), (task+1)*taskExamples); e++ {
+			run.Poll()
 			workers[w].score(job.Examples[e], e >= job.Positives)
 		}
 	})
