@@ -15,8 +15,9 @@ type Node = proof.Node
 
 // Circuit is a levelized sum-product circuit over a vector of non-negative weights.
 //
-// The weights are first those of the outcomes of the question's choices, in order,
-// and then two for each asked atom: for "true" and for "not true". The circuit's
+// The weights are first those of the outcomes of the question's choices, in order, and last
+// two for each asked atom: for "true" and for "not true". Any between them must be 1: they
+// belong to the formula's guesses, which have one value in each world. The circuit's
 // value is the sum, over the worlds that agree with what is given, of the product
 // of the weights of the world's outcomes and of its asked atoms' values.
 type Circuit struct {

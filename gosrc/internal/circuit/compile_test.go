@@ -27,8 +27,9 @@ func newRun(t testing.TB, budget int64) *core.Run {
 	return run
 }
 
-func value(c *Circuit, weights []float64) float64 {
-	values := append(make([]float64, 0, c.Nodes()), weights...)
+// value takes the weights of a question's outcomes and asked atoms, and gives any guesses theirs.
+func value(q *prop.Question, c *Circuit, weights []float64) float64 {
+	values := slices.Insert(slices.Clone(weights), len(weights)-2*len(q.Asked), slices.Repeat([]float64{1}, c.Slots-len(weights))...)
 	for i, isProduct := range c.Product {
 		sum, product := 0.0, 1.0
 		for _, child := range c.Children[c.Starts[i]:c.Starts[i+1]] {
@@ -43,9 +44,12 @@ func value(c *Circuit, weights []float64) float64 {
 }
 
 // randomWeights do not sum to 1, so that only the right polynomial has the right value.
-func randomWeights(c *Circuit, seed uint64) (weights []float64) {
-	random := rand.New(rand.NewPCG(seed, 1))
-	for range c.Slots {
+func randomWeights(q *prop.Question, seed uint64) (weights []float64) {
+	random, slots := rand.New(rand.NewPCG(seed, 1)), 2*len(q.Asked)
+	for _, choice := range q.Program.Choices {
+		slots += int(choice.Outcomes)
+	}
+	for range slots {
 		weights = append(weights, 0.5+random.Float64())
 	}
 	return weights
@@ -54,14 +58,10 @@ func randomWeights(c *Circuit, seed uint64) (weights []float64) {
 // requireEnumerated compares circuits with the sum over worlds.
 func requireEnumerated(t *testing.T, question *prop.Question, circuits map[string]*Circuit, seed uint64) {
 	t.Helper()
-	var weights []float64
-	var want float64
+	weights := randomWeights(question, seed)
+	want := proptest.Value(question, weights)
 	for name, c := range circuits {
-		if weights == nil {
-			weights = randomWeights(c, seed)
-			want = proptest.Value(question, weights)
-		}
-		require.InDelta(t, want, value(c, weights), 1e-9*want, "seed %d, %s", seed, name)
+		require.InDelta(t, want, value(question, c, weights), 1e-9*want, "seed %d, %s", seed, name)
 	}
 }
 
@@ -113,12 +113,32 @@ func TestRandomCyclesAgreeWithEnumeration(t *testing.T) {
 	}
 }
 
+// With every atom of a cycle asked, their values are guessed.
+func TestGuessedCyclesAgreeWithEnumeration(t *testing.T) {
+	guessed := 0
+	for seed := range uint64(300) {
+		question := randomGraph(seed)
+		question.Asked = nil
+		for _, rule := range question.Program.Rules {
+			if !slices.Contains(question.Asked, rule.Head) {
+				question.Asked = append(question.Asked, rule.Head)
+			}
+		}
+		circuits := byEveryPlan(t, question, seed)
+		requireEnumerated(t, question, circuits, seed)
+		if c := circuits["sweep, unfolding 0"]; c != nil && c.Slots > len(randomWeights(question, 0)) {
+			guessed++
+		}
+	}
+	require.Greater(t, guessed, 150)
+}
+
 func TestFamiliesAgreeWithEnumeration(t *testing.T) {
 	twice := grid(2, 3, true)
 	twice.Asked = slices.Repeat(twice.Asked, 2)
 	questions := []*prop.Question{
 		{Program: &prop.Program{}}, twice, grid(3, 3, false), grid(3, 3, true), everywhere(grid(3, 3, true), 9), ring(3),
-		count(8), addition(2, 4), wholeSum(2, 70), game(6, 2), game(11, 1), doubling(4), anyCoin(5, true), join(2, 2),
+		count(8), addition(2, 4), wholeSum(2, 70), game(6, 2), game(11, 1), doubling(4), anyCoin(5, true), join(2, 2), noisyOrs(3, 3, 2),
 	}
 	for seed := range uint64(6) {
 		questions = append(questions, network(3, 2, 2, seed%2 == 0, seed), network(3, 3, 1, seed%2 == 0, seed))
@@ -137,12 +157,12 @@ func TestPlansAgreeWithEachOther(t *testing.T) {
 		network(9, 3, 4, true, 5), network(9, 3, 4, false, 6), anyCoin(300, false), join(12, 3),
 	} {
 		circuits := byEveryPlan(t, shuffled(question), uint64(i))
-		weights := randomWeights(circuits["race"], 0)
+		weights := randomWeights(question, 0)
 		for slot := range weights {
 			weights[slot] /= 2
 		}
 		for name, c := range circuits {
-			require.InEpsilon(t, value(circuits["race"], weights), value(c, weights), 1e-9, "question %d, %s", i, name)
+			require.InEpsilon(t, value(question, circuits["race"], weights), value(question, c, weights), 1e-9, "question %d, %s", i, name)
 		}
 	}
 }
@@ -151,9 +171,10 @@ func TestDeepProgramsNeedNoDeepStack(t *testing.T) {
 	defer debug.SetMaxStack(debug.SetMaxStack(1 << 18))
 	const length = 20000
 	for _, undirected := range []bool{false, true} {
-		c := certify(t, shuffled(grid(1, length+1, undirected))).Circuit
+		question := shuffled(grid(1, length+1, undirected))
+		c := certify(t, question).Circuit
 		weights := append(slices.Repeat([]float64{0.9999, 0.0001}, length), 1, 0)
-		require.InEpsilon(t, math.Pow(0.9999, length), value(c, weights), 1e-9)
+		require.InEpsilon(t, math.Pow(0.9999, length), value(question, c, weights), 1e-9)
 	}
 }
 
@@ -173,6 +194,18 @@ func TestThinProgramsGrowLinearly(t *testing.T) {
 			return float64(len(c.Circuit.Children) + len(c.Proof.Ops) + len(c.Proof.Items))
 		}
 		require.Less(t, size(800)/size(200), 6.0, "%s: four times as long, and quadratic growth would be 16", name)
+	}
+}
+
+func TestIrregularProgramsStaySmall(t *testing.T) {
+	for name, c := range map[string]struct {
+		question *prop.Question
+		steps    int64
+	}{
+		"every marginal of a sparse society": {society(16, 3), 3_000_000},
+		"noisy-ORs with many parents":        {noisyOrs(40, 5, 14), 100_000},
+	} {
+		require.Less(t, certify(t, c.question).steps(), c.steps, name)
 	}
 }
 

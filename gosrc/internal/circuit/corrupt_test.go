@@ -90,8 +90,8 @@ func TestCorruptionIsRefusedOrHarmless(t *testing.T) {
 			run, random, refused, tries := newRun(t, 1<<30), rand.New(rand.NewPCG(1, 2)), 0, 0
 			for _, question := range questions {
 				original := certify(t, question)
-				weights := randomWeights(original.Circuit, 0)
-				want := value(original.Circuit, weights)
+				weights := randomWeights(question, 0)
+				want := value(question, original.Circuit, weights)
 				for range 200 {
 					tries++
 					spoilt := clone(original)
@@ -100,7 +100,7 @@ func TestCorruptionIsRefusedOrHarmless(t *testing.T) {
 						require.Equal(t, core.VerificationFailed, core.AsError(err).Code, "%v", err)
 						refused++
 					} else {
-						require.InEpsilon(t, want, value(spoilt.Circuit, weights), 1e-12)
+						require.InEpsilon(t, want, value(question, spoilt.Circuit, weights), 1e-12)
 					}
 				}
 			}

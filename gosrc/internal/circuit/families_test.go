@@ -270,3 +270,20 @@ func shuffled(question *prop.Question) *prop.Question {
 	}
 	return result
 }
+
+// noisyOrs asks for causes, given that each of some effects of a few of them holds.
+func noisyOrs(causes, effects, parents int) *prop.Question {
+	var m maker
+	random, cause := rand.New(rand.NewPCG(1, 1)), m.atoms(causes)
+	for _, a := range cause {
+		m.Add(a, m.coin())
+	}
+	question := m.ask(cause...)
+	for _, effect := range m.atoms(effects) {
+		for _, i := range random.Perm(causes)[:parents] {
+			m.Add(effect, cause[i].Holds(), m.coin())
+		}
+		question.Given = append(question.Given, effect.Holds())
+	}
+	return question
+}

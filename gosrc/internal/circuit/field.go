@@ -14,7 +14,8 @@ const (
 	// doubt is by how much a forecast may be too low.
 	doubt order.Bits = 4
 	// closureDiscount allows for most values of a closure's gates not being transitive.
-	closureDiscount = 0.85
+	// With guesses, most are not even possible.
+	closureDiscount, guessedDiscount = 0.85, 0.72
 	// treeDelay is the work, for each gate and input, that a promising sweep gets before
 	// a tree decomposition is looked for: about what looking costs.
 	treeDelay = 256
@@ -30,7 +31,9 @@ func (r *race) graph(unfolding formula.Unfolding) *search.Graph {
 func (r *race) field(g *search.Graph) {
 	best, grace := feasible, int64(0) // the least forecast, and the work before any rival starts
 	if sweep := search.Sweep(r.account, g); sweep != nil {
-		if best = min(best, sweep.Bound); len(g.Links) > 0 {
+		if best = min(best, sweep.Bound); len(g.Choices)-1 > len(r.question.Program.Choices) {
+			best = min(likely, sweep.Bound*guessedDiscount)
+		} else if len(g.Links) > 0 {
 			best = min(likely, sweep.Bound*closureDiscount)
 		}
 		if r.enter(sweep, formula.Paths, best); sweep.Bound <= order.Log(g.Size())+search.Cheap {

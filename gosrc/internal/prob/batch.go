@@ -135,6 +135,9 @@ func (b *batcher) link() *Batch {
 			}
 			group.Refs = choice.appendRefs(group.Refs, first)
 		}
+		for len(group.Refs)+len(l.asked) < len(group.Lanes)*l.Slots { // the guesses
+			group.Refs = append(group.Refs, 2*onePlace)
+		}
 		group.Refs = append(group.Refs, l.asked...)
 	}
 	return batch

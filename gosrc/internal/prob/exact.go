@@ -45,7 +45,7 @@ func (e *Engine) circuit(run *core.Run, p *problem, answers []answer, evidence [
 	c := &exactCircuit{answers: answers, asked: make(map[prop.Atom]int, len(answers))}
 	ask := func(atom prop.Atom) {
 		if _, seen := c.asked[atom]; !seen {
-			c.asked[atom] = p.slots() + 2*len(question.Asked)
+			c.asked[atom] = 2 * len(question.Asked)
 			question.Asked = append(question.Asked, atom)
 		}
 	}
@@ -62,6 +62,9 @@ func (e *Engine) circuit(run *core.Run, p *problem, answers []answer, evidence [
 	}
 	if c.compiled, c.given = e.compileTogether(run, question), question.Given; c.compiled == nil {
 		return nil
+	}
+	for atom := range c.asked {
+		c.asked[atom] += c.Slots - 2*len(question.Asked)
 	}
 	run.Charge(c.Bytes()) // the cache may drop it
 	return c
@@ -85,7 +88,7 @@ func (c *exactCircuit) admits(p *problem, evidence []finding) bool {
 
 // apply returns the circuit's weights: those of the outcomes, with the evidence applied.
 func (c *exactCircuit) apply(p *problem, outcomes []float64, evidence []finding) []float64 {
-	weights := slices.Concat(outcomes, slices.Repeat([]float64{1}, 2*len(c.asked)))
+	weights := slices.Concat(outcomes, slices.Repeat([]float64{1}, c.Slots-len(outcomes)))
 	for _, each := range evidence {
 		if slot, isAsked := c.asked[each.lit.Atom()]; !isAsked {
 			p.clamp(weights, each.lit)

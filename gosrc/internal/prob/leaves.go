@@ -8,6 +8,9 @@ import (
 // leaf names a weight of a problem's circuit, for a picture: an outcome with its
 // probability, or after a "?", the value of an atom that was asked about.
 func (p *problem) leaf(c *exactCircuit, weights []float64, slot int) string {
+	if slot >= p.slots() && slot < c.Slots-2*len(c.asked) {
+		return "1"
+	}
 	if slot >= p.slots() {
 		sign, first := "?", slot
 		if (slot-p.slots())%2 == 1 {

@@ -10,36 +10,74 @@ import (
 // closure takes the vertices one at a time, and adds the remaining edges of each to the
 // paths known within the frontier. Keeping those closed under composition makes their values
 // a canonical state: for an undirected graph, the partition of the frontier.
-// It returns the value of each vertex. With guess, it hints at where each is first read.
-func (s *system) closure(sweep []int32, guess bool) []proof.Lit {
-	front := frontier{builder: s.builder}
-	front.place(s.sink)
+// It returns the value of each vertex.
+func (s *system) closure(sweep []int32) []proof.Lit {
+	front := s.newFrontier()
 	exits := make([][]exit, len(sweep))
-	firstRead := make([]int, s.sink+1) // a place in Links, plus one
 	for _, u := range sweep {
-		front.join(u, s.sink, s.condition(u, s.sink), s.no)
-		for _, v := range s.graph[u] {
+		front.join(u, s.sink, s.link(s.condition(u, s.sink)), s.no)
+		for _, v := range front.inPlayFirst(s.graph[u]) {
 			if exits[v] == nil {
-				front.join(u, v, s.condition(u, v), s.condition(v, u))
+				front.join(u, v, s.link(s.condition(u, v)), s.link(s.condition(v, u)))
 			}
 		}
 		front.mask()
 		exits[u] = front.retire(u)
-		for _, exit := range exits[u] {
-			if guess && exit.path != s.no && firstRead[exit.to] == 0 {
-				s.hints.Links = flat.Append(s.account, s.hints.Links, s.yes)
-				firstRead[exit.to] = len(s.hints.Links)
+	}
+	return s.substitute(sweep, exits)
+}
+
+// guessedClosure is closure for when the value of every vertex is wanted on the way. Each value
+// is a guess, and two things are required of the guesses. An edge into a true vertex starts at a
+// true one, so all that have a path to the sink are true. And each true vertex has a path to a
+// later true one or to the sink, so no others are. In every world just one set of guesses
+// therefore passes. Paths are kept only among true vertices, which leaves far fewer states.
+func (s *system) guessedClosure(sweep []int32) []proof.Lit {
+	values, retired := make([]proof.Lit, s.sink+1), make([]bool, s.sink)
+	for u := range s.sink {
+		values[u] = s.guess()
+	}
+	values[s.sink] = s.yes
+	front := s.newFrontier()
+	follow := func(from, to int32) {
+		condition := s.condition(from, to)
+		if condition == s.no {
+			return
+		}
+		s.link(values[from])
+		s.link(values[to])
+		s.require(s.and(values[from].Not(), s.link(condition), values[to]).Not())
+		front.join(from, to, s.and(values[from], condition, values[to], front.paths[front.place(from)][0].Not()), s.no)
+		front.mask()
+	}
+	for _, u := range sweep {
+		follow(u, s.sink)
+		for _, v := range front.inPlayFirst(s.graph[u]) {
+			if !retired[v] {
+				follow(u, v)
+				follow(v, u)
 			}
 		}
-	}
-	forward := proof.Var(s.Vars())
-	solved := s.substitute(sweep, exits)
-	for u, value := range solved {
-		if firstRead[u] > 0 && value.Var() >= forward {
-			s.hints.Links[firstRead[u]-1], s.hints.Guesses = value, append(s.hints.Guesses, value)
+		founded := []proof.Lit{s.link(values[u]).Not()}
+		for _, exit := range front.retire(u) {
+			founded = append(founded, exit.path)
 		}
+		s.require(s.or(founded...))
+		retired[u] = true
 	}
-	return solved
+	return values
+}
+
+// link records a literal as the next that a sweep reads.
+func (b *builder) link(l proof.Lit) proof.Lit {
+	b.hints.Links = flat.Append(b.account, b.hints.Links, b.name(l))
+	return l
+}
+
+func (s *system) newFrontier() *frontier {
+	front := &frontier{builder: s.builder}
+	front.place(s.sink)
+	return front
 }
 
 // frontier is the vertices in play, and for each pair, whether the edges added so far hold a path between them.
@@ -62,11 +100,23 @@ func (f *frontier) place(vertex int32) int {
 	return i
 }
 
+// inPlayFirst orders some vertices so that the frontier grows as late as it can.
+func (f *frontier) inPlayFirst(vertices []int32) []int32 {
+	var old, fresh []int32
+	for _, v := range vertices {
+		if slices.Contains(f.vertices, v) {
+			old = append(old, v)
+		} else {
+			fresh = append(fresh, v)
+		}
+	}
+	return append(old, fresh...)
+}
+
 // join adds the edges between two vertices. A simple path takes at most one of them.
 // Adding both at once gives an undirected graph the same gate for a path and its reverse.
 func (f *frontier) join(from, to int32, forth, back proof.Lit) {
 	u, v := f.place(from), f.place(to)
-	f.hints.Links = flat.Append(f.account, f.hints.Links, f.name(forth), f.name(back))
 	old := f.paths
 	by := func(i, u int, condition proof.Lit, v, j int) proof.Lit {
 		if i == v || j == u {

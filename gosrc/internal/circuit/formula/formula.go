@@ -1,8 +1,9 @@
 // Package formula turns a question about a ground program into its source formula.
 //
-// In every world, an atom's literal is true exactly if the atom is true in the
-// well-founded model. The certificate rests on this, so the package knows nothing of
-// the compiler, and every cycle is unfolded to a bound that holds for all worlds.
+// The formula has the program's choices, and after them perhaps some guesses. Every world
+// that agrees with the evidence extends to exactly one model, in which an atom's literal is true
+// exactly if the atom is true in the well-founded model. The certificate rests on this, so the package
+// knows nothing of the compiler, and every cycle is unfolded to a bound that holds for all worlds.
 package formula
 
 import (
@@ -34,10 +35,8 @@ type Source struct {
 	proof.Formula
 	// Atoms holds the values of atoms, and of their approximations on the way to a fixpoint.
 	Atoms []proof.Lit
-	// Links holds what a sweep read, in that order: the conditions of edges, and Guesses.
+	// Links holds what a sweep read, in that order: the conditions of edges, and guesses.
 	Links []proof.Lit
-	// Guesses holds the atoms whose values a sweep read before it came to their edges.
-	Guesses []proof.Lit
 	// Steps holds the approximations that rounds made, in that order.
 	Steps []proof.Lit
 	// States lists sets of atoms that look like the states of one random variable.
@@ -80,16 +79,11 @@ func Build(account *flat.Account, question *prop.Question, unfolding Unfolding) 
 	for i, l := range question.Given {
 		given[i] = b.certain[l.Atom()] ^ proof.Lit(l&1)
 	}
-	b.give(given)
+	b.give(append(given, b.required...))
 	for _, a := range question.Asked {
 		b.Asked = append(b.Asked, b.certain[a])
 	}
 
-	source, renumber := b.hints, b.prune()
-	source.Formula = b.Formula
-	for _, hint := range []*[]proof.Lit{&source.Atoms, &source.Links, &source.Guesses, &source.Steps} {
-		*hint = renumber(*hint)
-	}
 	states := flat.Collect(len(setOf), func(add func(int32, proof.Lit)) {
 		for a, set := range setOf {
 			if set >= 0 && b.certain[a].Var() > b.FirstGate() {
@@ -97,6 +91,11 @@ func Build(account *flat.Account, question *prop.Question, unfolding Unfolding) 
 			}
 		}
 	})
+	source, renumber := b.hints, b.prune()
+	source.Formula = b.Formula
+	for _, hint := range []*[]proof.Lit{&source.Atoms, &source.Links, &source.Steps} {
+		*hint = renumber(*hint)
+	}
 	for set := range int32(len(setOf)) {
 		if lits := renumber(states.Of(set)); len(lits) > 1 {
 			source.States = append(source.States, lits)

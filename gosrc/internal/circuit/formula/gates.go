@@ -18,6 +18,8 @@ type gates struct {
 	index   flat.Index
 	yes, no proof.Lit
 	apart   bool // gates made now are shared with nothing
+	// required is what makes the guesses right. A guess is a gate without inputs until prune makes it a choice.
+	required []proof.Lit
 }
 
 func (g *gates) start() {
@@ -85,13 +87,20 @@ func (g *gates) add(inputs ...proof.Lit) proof.Lit {
 	return proof.Var(g.Vars() - 1).Lit()
 }
 
+// guess returns a free variable, whose value in each world the caller must settle by what it requires.
+func (g *gates) guess() proof.Lit { return g.add() }
+
+func (g *gates) isGuess(v proof.Var) bool { return v > g.FirstGate() && len(g.Gate(v)) == 0 }
+
+func (g *gates) require(l proof.Lit) { g.required = flat.Append(g.account, g.required, l) }
+
 // give makes literals given. Of a conjunction it gives the inputs instead.
 func (g *gates) give(pending []proof.Lit) {
 	seen := make([]bool, 2*g.Vars())
 	for i := 0; i < len(pending); i++ {
 		switch l := pending[i]; {
 		case seen[l]:
-		case l.Var() >= g.FirstGate() && !l.Negated():
+		case l.Var() >= g.FirstGate() && !l.Negated() && !g.isGuess(l.Var()):
 			seen[l], pending = true, append(pending, g.Gate(l.Var())...)
 		default:
 			seen[l], g.Given = true, append(g.Given, l)
@@ -99,8 +108,8 @@ func (g *gates) give(pending []proof.Lit) {
 	}
 }
 
-// prune drops the gates that nothing given or asked depends on. It returns a function
-// that renumbers a list of literals in place, and drops those that are gone.
+// prune drops the gates that nothing given or asked depends on, and makes the guesses choices.
+// It returns a function that renumbers a list of literals in place, and drops those that are gone.
 func (g *gates) prune() func([]proof.Lit) []proof.Lit {
 	first := g.FirstGate()
 	used := make([]bool, g.Vars())
@@ -126,14 +135,21 @@ func (g *gates) prune() func([]proof.Lit) []proof.Lit {
 		}
 		return kept
 	}
-	inputs, starts := g.Inputs[:0], make([]int32, 1, len(g.Starts))
+	choices, next := g.Choices, first
 	for v := range proof.Var(len(used)) {
-		if moved[v] = v; v >= first && used[v] {
-			moved[v] = first + proof.Var(len(starts)-1)
+		if moved[v] = v; used[v] && g.isGuess(v) {
+			moved[v], next = next, next+1
+			choices = append(choices, next)
+		}
+	}
+	inputs, starts := g.Inputs[:0], make([]int32, 1, len(g.Starts))
+	for v := first; int(v) < len(used); v++ {
+		if used[v] && !g.isGuess(v) {
+			moved[v] = next + proof.Var(len(starts)-1)
 			inputs = append(inputs, renumber(g.Gate(v))...)
 			starts = append(starts, int32(len(inputs)))
 		}
 	}
-	g.Inputs, g.Starts, g.Given, g.Asked = inputs, starts, renumber(g.Given), renumber(g.Asked)
+	g.Choices, g.Inputs, g.Starts, g.Given, g.Asked = choices, inputs, starts, renumber(g.Given), renumber(g.Asked)
 	return renumber
 }

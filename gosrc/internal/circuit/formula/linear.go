@@ -42,7 +42,7 @@ func (b *builder) paths(atoms []prop.Atom, needed []bool, values, opposite []pro
 	if s == nil {
 		return false
 	}
-	solved := s.solve(fewNeeded(atoms, needed))
+	solved := s.solve(fewNeeded(atoms, needed), needed != nil)
 	if solved == nil {
 		return false
 	}
@@ -54,7 +54,7 @@ func (b *builder) paths(atoms []prop.Atom, needed []bool, values, opposite []pro
 }
 
 // solve returns the value of each vertex, or nil if plain rounds suit the graph better.
-func (s *system) solve(few []int32) []proof.Lit {
+func (s *system) solve(few []int32, mayGuess bool) []proof.Lit {
 	if s.unfolding == Rounds {
 		if n := len(s.graph); 2*len(s.conditions) < n*n {
 			return nil // in a sparse graph, plain rounds let it fall into components sooner
@@ -62,7 +62,7 @@ func (s *system) solve(few []int32) []proof.Lit {
 		return s.worklist()
 	}
 	run := s.account.Run
-	sweep, width := order.Sweep(run, s.graph, few)
+	sweep, width := order.NarrowSweep(run, s.graph, few)
 	limit := order.Bits(maxFrontier)
 	if s.unfolding == Paths && width <= maxFrontier {
 		limit = order.Bits(width) / 2
@@ -72,10 +72,13 @@ func (s *system) solve(few []int32) []proof.Lit {
 			return s.substitute(e.Order, s.eliminate(e))
 		}
 	}
-	if width > maxFrontier {
+	switch {
+	case width > maxFrontier:
 		return nil
+	case few == nil && mayGuess:
+		return s.guessedClosure(sweep)
 	}
-	return s.closure(sweep, few == nil)
+	return s.closure(sweep)
 }
 
 // substitute returns the value of each vertex, given exits by which every path from it must go.

@@ -57,6 +57,20 @@ func TestSweepIsNarrow(t *testing.T) {
 	}
 }
 
+func TestNarrowSweepBeatsGreed(t *testing.T) {
+	narrower := 0
+	for seed := range uint64(10) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		g := shuffledGraph(30, func(i, j int) bool { return j == i+1 || random.IntN(40) == 0 })
+		_, greedy := Sweep(newRun(t), g, []int32{5})
+		order, width := NarrowSweep(newRun(t), g, []int32{5})
+		requirePermutation(t, g, order)
+		require.EqualValues(t, 5, order[len(order)-1])
+		narrower += greedy - width
+	}
+	require.GreaterOrEqual(t, narrower, 5)
+}
+
 func TestSweepEndsWhereItIsTold(t *testing.T) {
 	g := mesh(4)
 	order, _ := Sweep(newRun(t), g, []int32{3, 9})

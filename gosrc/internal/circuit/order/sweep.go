@@ -90,6 +90,9 @@ func greedySweep(g Graph, starts []int32, ageing int64) []int32 {
 	return order
 }
 
+// stepCost is about the work of taking a vertex while so many are in play.
+func stepCost(width int) Bits { return Bits(2 * width) }
+
 func measure(g Graph, order []int32) (cost Bits, widest int) {
 	touched := make([]bool, len(g))
 	width := 0
@@ -105,7 +108,7 @@ func measure(g Graph, order []int32) (cost Bits, widest int) {
 		for _, u := range g[v] {
 			touch(u)
 		}
-		cost, widest = cost.Plus(Bits(2*width)), max(widest, width)
+		cost, widest = cost.Plus(stepCost(width)), max(widest, width)
 		width--
 	}
 	return cost, widest

@@ -15,11 +15,14 @@ func (s *Search) expand(id int32) int32 {
 	if c.stage == none {
 		s.focus(label)
 	} else {
-		st = &s.stages[c.stage]
-		if s.host != nil {
+		switch st = &s.stages[c.stage]; {
+		case s.host != nil:
 			s.horizon = c.stage
-		} else if len(st.children) > 0 {
+		case len(st.children) > 0:
 			s.horizon = none
+		case st.focused:
+			s.focus(label)
+			st.gates = s.cone
 		}
 	}
 	start := int32(len(s.ops))
@@ -49,10 +52,10 @@ func (s *Search) expand(id int32) int32 {
 // were settled on the way to it, so each branch would otherwise settle them again.
 func (s *Search) focus(label []proof.Item) {
 	s.focuses++
-	s.view, s.horizon = s.focused, none-s.focuses
+	s.view, s.horizon, s.cone = s.focused, none-s.focuses, s.cone[:0]
 	enter := func(v proof.Var) {
 		if s.isGate(v) && s.focused[v] != s.horizon {
-			s.focused[v], s.pending = s.horizon, append(s.pending, v)
+			s.focused[v], s.cone = s.horizon, append(s.cone, v)
 		}
 	}
 	for _, item := range label {
@@ -60,10 +63,8 @@ func (s *Search) focus(label []proof.Item) {
 			enter(item.Lit().Var())
 		}
 	}
-	for len(s.pending) > 0 {
-		operands := s.operands.Of(int32(s.pending[len(s.pending)-1]))
-		s.pending = s.pending[:len(s.pending)-1]
-		for _, v := range operands {
+	for i := 0; i < len(s.cone); i++ {
+		for _, v := range s.operands.Of(int32(s.cone[i])) {
 			if s.unset(v) {
 				enter(v)
 			}

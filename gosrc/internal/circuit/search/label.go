@@ -77,7 +77,7 @@ func (s *Search) advance(child int32) {
 	}
 	s.drain(0)
 	decide := st.decide
-	if !s.awaits(decide) {
+	if s.choiceVisit(decide).walk != s.walk {
 		decide = none
 	}
 	s.label = s.label[:0]
@@ -85,14 +85,6 @@ func (s *Search) advance(child int32) {
 		s.label = append(s.label, m.item)
 	}
 	s.emit(proof.Part, s.intern(child, decide, s.label))
-}
-
-// awaits reports whether the walk came to a gate, or to v's choice, that has no value yet.
-func (s *Search) awaits(v proof.Var) bool {
-	if s.isGate(v) {
-		return s.visits[v].walk == s.walk && s.unset(v)
-	}
-	return s.choiceVisit(v).walk == s.walk
 }
 
 // components cites a claim for each set of roots that share no unset variable with the others.

@@ -9,14 +9,13 @@ import (
 	"pyxlog/gosrc/internal/proof"
 )
 
-// An order for a sweep lists the first variable of each choice that matters, and perhaps
-// gates whose values are to be guessed before they can be computed.
+// An order for a sweep lists the first variable of each choice that matters.
 
-// decisions returns the choices and guessed gates of a sequence, as they first appear.
-func (g *Graph) decisions(sequence []proof.Var, guessed []bool) (decisions []proof.Var) {
+// decisions returns the choices of a sequence, as they first appear.
+func (g *Graph) decisions(sequence []proof.Var) (decisions []proof.Var) {
 	seen := make([]bool, g.Vars())
 	for _, v := range sequence {
-		if v = g.whole(v); !seen[v] && (!g.isGate(v) || guessed != nil && guessed[v]) {
+		if v = g.whole(v); !seen[v] && !g.isGate(v) {
 			seen[v], decisions = true, append(decisions, v)
 		}
 	}
@@ -24,35 +23,51 @@ func (g *Graph) decisions(sequence []proof.Var, guessed []bool) (decisions []pro
 }
 
 // byDepth finishes one operand of a gate before it starts another, which suits trees.
-func (g *Graph) byDepth() []proof.Var { return g.decisions(g.postorder, nil) }
+func (g *Graph) byDepth() []proof.Var { return g.decisions(g.postorder) }
 
-// byLinks follows the sweep that unfolded a cycle. Any other choice comes as soon as
-// a gate that reads it has its other operands from that sweep, or else at the end.
-func (g *Graph) byLinks() []proof.Var {
-	guessed, seeds := make([]bool, g.Vars()), make([]proof.Var, len(g.Links))
-	for _, l := range g.Guesses {
-		guessed[l.Var()] = true
-	}
-	for i, l := range g.Links {
-		seeds[i] = l.Var()
-	}
-	linked := order.Postorder(g.Vars(), seeds, func(v proof.Var) []proof.Var {
-		if guessed[v] {
-			return nil
-		}
-		return g.operands.Of(int32(v))
-	})
-	known, complete := g.timing(g.decisions(linked, guessed))
-	when := make([]int32, g.Vars())
+// following keeps the order of some choices. Any other comes as soon as a gate that
+// reads it has its other operands from those, or else at the end.
+func (g *Graph) following(leaders []proof.Var) []proof.Var {
+	known, when := g.timing(g.decisions(leaders)), make([]int32, g.Vars())
 	for v := proof.Var(g.Vars() - 1); g.isGate(v); v-- {
 		for _, operand := range g.operands.Of(int32(v)) {
-			when[g.whole(operand)] = complete[v]
+			when[g.whole(operand)] = known[v]
 		}
 	}
 	key := func(v proof.Var) int32 { return cmp.Or(known[v], when[v], never) }
-	decisions := g.decisions(append(linked, g.postorder...), guessed)
+	decisions := g.decisions(append(leaders, g.postorder...))
 	slices.SortStableFunc(decisions, func(a, b proof.Var) int { return cmp.Compare(key(a), key(b)) })
 	return decisions
+}
+
+// byLinks follows the sweep that unfolded a cycle.
+func (g *Graph) byLinks() []proof.Var {
+	seeds := make([]proof.Var, len(g.Links))
+	for i, l := range g.Links {
+		seeds[i] = l.Var()
+	}
+	return g.following(order.Postorder(g.Vars(), seeds, func(v proof.Var) []proof.Var { return g.operands.Of(int32(v)) }))
+}
+
+// byFrontier sweeps the graph of gates and their operands. It suits wide gates that share their inputs, as noisy-ORs do.
+func (g *Graph) byFrontier(account *flat.Account) []proof.Var {
+	scratch := 128 * int64(g.Size())
+	account.Charge(scratch)
+	defer account.Release(scratch)
+	sweep, _ := order.Sweep(account.Run, order.NewGraph(g.Vars(), func(edge func(u, v int32)) {
+		for _, v := range g.postorder {
+			for _, operand := range g.operands.Of(int32(v)) {
+				edge(int32(v), int32(g.whole(operand)))
+			}
+		}
+	}), nil)
+	var shared []proof.Var
+	for _, v := range sweep {
+		if g.fanOut[v] > 1 && !g.isGate(proof.Var(v)) {
+			shared = append(shared, proof.Var(v))
+		}
+	}
+	return g.following(shared)
 }
 
 // byLevel orders the variables by their longest way to an output, the longest first. Within
@@ -85,7 +100,7 @@ func (g *Graph) byLevel() []proof.Var {
 			place[v] = int32(len(sequence))
 		}
 	}
-	return g.decisions(sequence, nil)
+	return g.decisions(sequence)
 }
 
 // meanPlace averages the places that are set, and is past them all if none is.

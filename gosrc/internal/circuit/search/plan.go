@@ -24,6 +24,7 @@ type stage struct {
 	decide  proof.Var // or none; an outcome stands for its choice
 	states  *states   // if not nil, decided instead
 	gates   []proof.Var
+	focused bool    // its gates are those below what its label owes
 	outputs []int32 // subjects that become due
 	// boundary lists the variables that earlier stages may set, and this one or its
 	// descendants read. In a tree, a variable is Owed if its gate lies down here.

@@ -26,6 +26,7 @@ type branch struct {
 	// focused is the view of components. Each gets a horizon below all earlier ones.
 	focused []int32
 	focuses int32
+	cone    []proof.Var // the gates of the last focus
 	cases   []proof.Lit
 	steps   []proof.Op
 }

@@ -19,44 +19,39 @@ type schedule struct {
 	serves                   []served // by gate that is set aside
 }
 
-// timing returns the stage by which each variable has its value, and that by which its
-// operands have theirs. They differ for a gate that is guessed.
-func (g *Graph) timing(decisions []proof.Var) (known, complete []int32) {
-	known = make([]int32, g.Vars())
+// timing returns the stage by which each variable has its value.
+func (g *Graph) timing(decisions []proof.Var) []int32 {
+	known := make([]int32, g.Vars())
 	for i, v := range decisions {
 		for u, end := g.siblings(v); u < end; u++ {
 			known[u] = int32(i) + 1
 		}
 	}
-	complete = slices.Clone(known)
 	for v := g.firstGate; int(v) < len(known); v++ {
 		for _, operand := range g.operands.Of(int32(v)) {
-			complete[v] = max(complete[v], known[operand])
-		}
-		if known[v] == 0 {
-			known[v] = complete[v]
+			known[v] = max(known[v], known[operand])
 		}
 	}
-	return known, complete
+	return known
 }
 
-// schedule brings a variable into view one stage before it is complete, in time to show
+// schedule brings a variable into view one stage before it has its value, in time to show
 // whether that stage's decision matters.
 func (g *Graph) schedule(decisions []proof.Var) *schedule {
-	known, complete := g.timing(decisions)
+	known := g.timing(decisions)
 	s := &schedule{decisions: decisions, known: known, host: make([]int32, len(known))}
 	lastRead := make([]int32, len(known))
 	for v := g.firstGate; int(v) < len(known); v++ {
 		for _, operand := range g.operands.Of(int32(v)) {
-			lastRead[operand] = max(lastRead[operand], complete[v])
+			lastRead[operand] = max(lastRead[operand], known[v])
 		}
 	}
 	for v := range proof.Var(len(known)) {
 		// A gate comes early if that lets it stand for two operands that nothing later
 		// reads, or for a part of itself that came early.
-		earliest, host := int32(never), max(complete[v]-1, 0)
+		earliest, host := int32(never), max(known[v]-1, 0)
 		for _, u := range g.operands.Of(int32(v)) {
-			if lastRead[u] != complete[v] {
+			if lastRead[u] != known[v] {
 				continue
 			}
 			host, earliest = min(host, max(earliest, known[u])), min(earliest, known[u])
@@ -66,7 +61,7 @@ func (g *Graph) schedule(decisions []proof.Var) *schedule {
 		}
 		s.host[v] = host
 	}
-	s.setAside(g, complete)
+	s.setAside(g, known)
 	s.span(g)
 	s.measure(g)
 	return s
@@ -101,7 +96,11 @@ func (s *schedule) measure(g *Graph) {
 	changes := make([]change, len(s.decisions)+2)
 	for v := range proof.Var(len(s.host)) {
 		changes[s.host[v]].work += len(g.operands.Of(int32(v)))
-		if first, last := s.first[v], s.last[v]; first < last {
+		last := s.last[v]
+		if g.isGate(v) && s.host[v] < s.known[v]-1 { // one that comes early may or may not be settled yet
+			last = max(last, s.known[v])
+		}
+		if first := s.first[v]; first < last {
 			changes[first+1].width++
 			changes[last+1].width--
 			if known := min(s.known[v], s.host[v]+1); known < last {

@@ -48,7 +48,7 @@ func (s *Search) settleStates(t *states, i int) {
 // proveStates returns the lemmas of a family's states, or nil if two of them can hold together.
 // It tries each value of the units that the family reads, whatever makes them so.
 func (s *Search) proveStates(f *family, reads []unit) *states {
-	work := order.Log(len(f.gates) * len(f.states) * len(f.states))
+	work := order.Log(2 * len(f.gates) * len(f.states))
 	for _, u := range reads {
 		work += u.size
 	}
@@ -67,7 +67,7 @@ func (s *Search) proveStates(f *family, reads []unit) *states {
 			boundary = append(boundary, proof.NewItem(v.Lit(), proof.Known))
 		}
 	}
-	s.stages = append(s.stages, stage{decide: none, gates: f.gates, boundary: boundary})
+	s.stages = append(s.stages, stage{decide: none, focused: true, boundary: boundary})
 
 	t := &states{lits: f.states, pairs: make([][]int32, len(f.states))}
 	var negations []proof.Lit

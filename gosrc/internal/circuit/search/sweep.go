@@ -18,19 +18,21 @@ const maxBoundaries = 256
 // Sweep returns a search that decides the choices in one order, and keeps the values of
 // the gates between those decided and the rest. It returns nil if no order is narrow enough.
 func Sweep(account *flat.Account, g *Graph) *Search {
-	orders := []func() []proof.Var{g.byDepth, g.byLevel}
-	if len(g.Links) > 0 {
-		orders = []func() []proof.Var{g.byLinks, g.byLevel}
-	}
 	var best *schedule
-	for _, decisions := range orders {
-		account.Run.Poll()
-		if s := g.schedule(decisions()); best == nil || s.bound < best.bound {
-			best = s
+	try := func(worth order.Bits, decisions func() []proof.Var) {
+		if account.Run.Poll(); best == nil || best.bound > order.Log(g.Size())+worth {
+			if s := g.schedule(decisions()); best == nil || s.bound < best.bound {
+				best = s
+			}
 		}
-		if best.bound <= order.Log(g.Size())+Cheap {
-			break
-		}
+	}
+	if len(g.Links) > 0 {
+		try(0, g.byLinks)
+		try(Cheap, g.byLevel)
+	} else {
+		try(0, g.byDepth)
+		try(Cheap, g.byLevel)
+		try(2*Cheap, func() []proof.Var { return g.byFrontier(account) })
 	}
 	if best.boundaries > maxBoundaries*g.Size() {
 		return nil
