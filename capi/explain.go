@@ -29,3 +29,19 @@ func xlog_program_explain(call *C.xlog_call) C.xlog_status {
 		return explainReply{explanation, explanation.String()}, nil
 	})
 }
+
+type whyRequest struct {
+	explainRequest
+	Atom string `json:"atom"`
+}
+
+//export xlog_program_why
+func xlog_program_why(call *C.xlog_call) C.xlog_status {
+	return serve(call, func(j *job, r whyRequest) (any, error) {
+		proof, warnings, err := r.program().Why(j, j.inputs(r.Inputs), r.Atom)
+		j.warn(warnings)
+		return proofReply(proof), err
+	})
+}
+
+func proofReply(proof xlog.Proof) any { return map[string]any{"lines": proof, "text": proof.String()} }

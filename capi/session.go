@@ -87,6 +87,6 @@ func xlog_session_delta(call *C.xlog_call) C.xlog_status {
 func xlog_session_why(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r sessionRequest) (any, error) {
 		proof, err := r.session().Why(j, r.Atom)
-		return map[string]any{"lines": proof, "text": proof.String()}, err
+		return proofReply(proof), err
 	})
 }

@@ -160,6 +160,7 @@ xlog_status xlog_arrow_export_device(xlog_call *call);
 xlog_status xlog_arrow_import(xlog_call *call);
 xlog_status xlog_arrow_export(xlog_call *call);
 xlog_status xlog_program_explain(xlog_call *call);
+xlog_status xlog_program_why(xlog_call *call);
 xlog_status xlog_program_is_probabilistic(xlog_call *call);
 xlog_status xlog_command(xlog_call *call);
 

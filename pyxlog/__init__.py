@@ -6,13 +6,13 @@ from . import events, ilp, sat
 from ._answers import LogicResult, QueryResult
 from ._array import Array
 from ._axes import Choice, Independent
-from ._explain import Explanation
+from ._explain import Explanation, Proof
 from ._joint import JointSolution, solve_joint
 from ._logic import LogicProgram
 from ._magic import load_ipython_extension
 from ._program import Program
 from ._result import EvalResult
-from ._session import Proof, Session
+from ._session import Session
 from ._shards import ShardedQuery, ShardedResult
 from ._training import TrainingHistory, train_model, train_model_tensor
 from .errors import (

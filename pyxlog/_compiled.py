@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ._call import call, call_repeatable
-from ._explain import Explanation
+from ._explain import Explanation, Proof, read_proof
 from ._inputs import encode_inputs
 from ._library import Handle
 from ._recipe import Recipe
@@ -107,6 +107,11 @@ class Compiled:
     def explain(self, inputs: Mapping[str, Any] | None = None, *, timeout: float | None = None) -> Explanation:
         """Answers the program's queries, and returns how: its strata, rewrites, join plans and circuit."""
         return Explanation(call("program_explain", program=self._handle, inputs=encode_inputs(inputs), timeout=timeout))
+
+    def why(self, atom: str, inputs: Mapping[str, Any] | None = None, *, timeout: float | None = None) -> Proof | None:
+        """Returns a proof of an atom, or None. With probabilities, it holds in the likeliest world with the atom."""
+        rows = encode_inputs(inputs)
+        return read_proof(call("program_why", program=self._handle, atom=atom, inputs=rows, timeout=timeout))
 
     def _counters(self) -> dict[str, int]:
         counters: dict[str, int] = call("program_counters", quick=True, program=self._handle)

@@ -40,14 +40,11 @@ def run_cell(line: str, cell: str, variables: dict[str, Any]) -> Any:
     program = LogicProgram.compile("\n" + cell, dialect=options.dialect, name="<cell>", inputs=inputs)
     if options.explain:
         return program.explain(inputs)
-    if call("program_is_probabilistic", quick=True, program=program._handle) and not options.why:
+    if options.why:
+        return program.why(options.why, inputs) or False
+    if call("program_is_probabilistic", quick=True, program=program._handle):
         return Program(program._handle, program._source, program._options).evaluate(inputs=inputs)
-    if not options.why:
-        return program.evaluate(inputs)
-    with program.session() as session:
-        for relation, table in inputs.items():
-            session.put_relation(relation, table)
-        return session.why(options.why) or False
+    return program.evaluate(inputs)
 
 
 def load_ipython_extension(shell: Any) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._call import Deadline
 from ._compiled import positive
-from ._explain import Explanation
+from ._explain import Explanation, Proof
 from ._trainable import Trainable
 from .errors import InputError
 
@@ -118,6 +118,11 @@ class Parameterised(Trainable):
         """Answers the program's queries, and returns how: its strata, rewrites, join plans and circuit."""
         self._publish()
         return super().explain(inputs, timeout=timeout)
+
+    def why(self, atom: str, inputs: Mapping[str, Any] | None = None, *, timeout: float | None = None) -> Proof | None:
+        """Returns a proof of an atom in the likeliest world that has it and the evidence, or None if no world does."""
+        self._publish()
+        return super().why(atom, inputs, timeout=timeout)
 
     def _learned(self) -> LearnedProbabilities | None:
         """The t(p) probabilities as parameters, if anything has needed them as such. It never imports PyTorch."""

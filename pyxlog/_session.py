@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import html
 from typing import TYPE_CHECKING, Any
 
 from ._answers import LogicResult, QueryResult
 from ._call import call
+from ._explain import Proof, read_proof
 from ._inputs import encode_input
-from ._pictures import Node, draw
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -61,14 +60,7 @@ class Session:
 
     def why(self, atom: str, *, timeout: float | None = None) -> Proof | None:
         """Returns a proof of least depth for an atom, or None if it is not true."""
-        reply = self._call("why", atom=atom, timeout=timeout)
-        proofs: list[Proof] = []
-        for line in reply["lines"] or ():
-            proofs.append(Proof(line, [proofs[i] for i in line["premises"] or ()]))
-        if not proofs:
-            return None
-        proofs[-1]._text = reply["text"]
-        return proofs[-1]
+        return read_proof(self._call("why", atom=atom, timeout=timeout))
 
     def delta_stats(self) -> dict[str, int]:
         """What the last insert or delete did: the rows that changed, and how each stratum was kept up."""
@@ -92,32 +84,3 @@ class Session:
 
     def __repr__(self) -> str:
         return f"<Session of {repr(self._program)[1:-1]}>"
-
-
-class Proof:
-    """Why an atom is true. Printing the proof that `why` returns draws the whole tree.
-
-    `rule` is None for a stored row. `premises` proves the rule's positive atoms, except under an
-    aggregate, and `conditions` has its other literals with their values put in.
-    """
-
-    def __init__(self, line: dict[str, Any], premises: list[Proof]) -> None:
-        self.atom: str = line["atom"]
-        self.rule: str | None = line["rule"] or None
-        self.premises = premises
-        self.conditions: list[str] = line["conditions"] or []
-        self._text = f"{self.atom}  by {self.rule}" if self.rule else f"{self.atom}  is a fact"
-
-    def __repr__(self) -> str:
-        return self._text
-
-    def _repr_html_(self) -> str:
-        return f"{self.svg() or ''}<pre>{html.escape(self._text)}</pre>"
-
-    def svg(self) -> str | None:
-        """A picture of the proof, or None if it is too large to draw."""
-        return draw(self, Proof._node)
-
-    def _node(self) -> Node[Proof]:
-        kind = "rule" if self.rule else "fact"
-        return Node([self.atom, *self.conditions], kind, self.rule or "a fact", self.premises)

@@ -68,6 +68,7 @@ def test_the_cell_magic(shell):
     assert shell.run_cell_magic("xlog", "edge=roads", REACH + "?- reach(1, Y).").queries[0].rows() == [(2,), (3,)]
     assert shell.run_cell_magic("xlog", "--why 'reach(1, 3)' edge", REACH).atom == "reach(1, 3)"
     assert shell.run_cell_magic("xlog", "", "0.25::a. query(a).")["a"] == pytest.approx(0.25)
+    assert shell.run_cell_magic("xlog", "--why a", "0.25::a.").rule == "0.25::a."
     assert shell.run_cell_magic("xlog", "--explain", "0.25::a. query(a).").circuit
     with pytest.raises(pyxlog.InputError, match="no variable gone"):
         shell.run_cell_magic("xlog", "edge=gone", REACH)

@@ -129,3 +129,12 @@ def test_a_wrong_argument_is_named(program, options, named):
     with pytest.raises(ValueError, match=named):
         program.evaluate(**options)
     assert program.evaluate()["rain"] == approx(1 / 3)
+
+
+def test_why_names_the_choices_and_explain_the_joins():
+    program = pyxlog.Program.compile("0.3::a(1). 0.4::a(2). pred n(i64). b :- a(X), n(X). query(b).")
+    program.set_fact_probabilities({"a(1)": 0.45})
+    inputs = {"n": [(1,), (2,)]}
+    assert [premise.rule for premise in program.why("b", inputs).premises] == ["0.45::a(1).", None]
+    assert program.why("b") is None
+    assert any(stratum["joins"] for stratum in program.explain(inputs).grounding["strata"])

@@ -8,14 +8,17 @@ import (
 	"strings"
 
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/datalog"
 	"pyxlog/gosrc/internal/prob"
 )
 
-// Explanation says how a program's queries were answered. The plan of a probabilistic
-// program has its strata as they were written, with no joins, methods or counts.
+// Explanation says how a program's queries were answered. The Plan of a probabilistic
+// program has its strata as they were written, and its joins are in Grounding.
 type Explanation struct {
 	Plan
-	Stats []Stat `json:"stats"` // of a probabilistic program: the sizes of its grounding and its circuit
+	// Grounding is how the rows that may hold were found. In it, p#1 holds the solutions of one of p's clauses.
+	Grounding *Plan  `json:"grounding,omitempty"`
+	Stats     []Stat `json:"stats"` // of a probabilistic program: the sizes of its grounding and its circuit
 	// Circuit has each node after its children, and the root last. It is empty unless small enough to draw.
 	Circuit []CircuitNode `json:"circuit"`
 }
@@ -43,12 +46,27 @@ func (p *Program) Explain(ctx context.Context, inputs []Input) (*Explanation, er
 	} else {
 		e.Plan = *plan
 	}
-	e.Rewrites, e.Strata = append([]string{}, e.Rewrites...), append([]PlanStratum{}, e.Strata...) // never null in JSON
+	for _, plan := range []*Plan{&e.Plan, e.Grounding} {
+		if plan != nil { // its lists are never null in JSON
+			plan.Rewrites, plan.Strata = append([]string{}, plan.Rewrites...), append([]PlanStratum{}, plan.Strata...)
+		}
+	}
 	return e, nil
 }
 
 // Why is Session.Why for the program with inputs among its facts. It returns warnings too.
+//
+// In a probabilistic program the proof holds in one world, which has the atom and the evidence: the
+// likeliest, or the first that sampling draws. The Rule of a line may then be a clause with probabilities.
 func (p *Program) Why(ctx context.Context, inputs []Input, atom string) (proof Proof, warnings []*Error, err error) {
+	if p.IsProbabilistic() {
+		err = p.call(ctx, func(run *core.Run) error {
+			proof = p.whyInWorld(run, inputs, atom)
+			warnings = run.Warnings()
+			return nil
+		})
+		return proof, warnings, err
+	}
 	session, err := p.NewSession()
 	if err != nil {
 		return nil, nil, err
@@ -66,15 +84,18 @@ func (p *Program) Why(ctx context.Context, inputs []Input, atom string) (proof P
 }
 
 func (p *Program) explainInference(run *core.Run, inputs []Input, e *Explanation) error {
-	engine, err := p.engineWith(run, inputs)
-	if err != nil {
-		return err
-	}
+	engine, _ := p.engineWith(run, inputs, false)
 	result, err := engine.Infer(run, &prob.Request{Settings: p.logic.Settings, Networks: uniformOutputs})
 	if err != nil {
 		return err
 	}
 	e.Strata, e.Stats, e.Warnings = writtenStrata(p.logic), inferenceStats(result), run.Warnings()
+	trace := &datalog.Trace{WithJoins: true}
+	if err := engine.Trace(run, trace); err != nil {
+		return err
+	}
+	e.Grounding = &Plan{}
+	e.Grounding.describe(trace)
 	if len(result.Circuits) == 1 && result.Circuits[0].Nodes() <= maxDrawnNodes {
 		e.Circuit = circuitNodes(result)
 	}
@@ -123,7 +144,7 @@ func circuitNodes(result *prob.Result) []CircuitNode {
 
 // String lays the explanation out for people.
 func (e *Explanation) String() string {
-	if len(e.Stats) == 0 {
+	if e.Grounding == nil {
 		return cmp.Or(strings.TrimSpace(e.Plan.String()), "no rule is needed to answer the program's queries")
 	}
 	var out strings.Builder
@@ -133,6 +154,9 @@ func (e *Explanation) String() string {
 			names[j] = head.Name
 		}
 		fmt.Fprintf(&out, "stratum %d: %s\n  %s\n", i+1, strings.Join(names, ", "), strings.Join(stratum.Rules, "\n  "))
+	}
+	if plan := strings.TrimSpace(e.Grounding.String()); plan != "" {
+		fmt.Fprintf(&out, "grounding plan:\n  %s\n", strings.ReplaceAll(plan, "\n", "\n  "))
 	}
 	for _, stat := range e.Stats {
 		fmt.Fprintf(&out, "%s: %s\n", stat.Name, stat.Value)

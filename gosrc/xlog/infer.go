@@ -62,7 +62,8 @@ type Sampling struct {
 // Infer answers the program's query(...) statements.
 func (p *Program) Infer(ctx context.Context, options InferOptions) (inference *Inference, err error) {
 	err = p.call(ctx, func(run *core.Run) error {
-		request, err := p.request(run, options)
+		engine, reader := p.engineWith(run, options.Inputs, options.Queries != nil)
+		request, err := reader.request(run, options)
 		if err != nil {
 			return err
 		}
@@ -70,10 +71,6 @@ func (p *Program) Infer(ctx context.Context, options InferOptions) (inference *I
 		if l := p.logic; options.Queries == nil && len(l.Marginals) == 0 && len(l.Queries) > 0 {
 			run.Warn(core.Errorf(core.Unsupported, "probabilistic inference does not answer `?-`").At(l.Queries[0].Atom.Pos).
 				Fix("ask for a probability with query(atom), or for rows with `xlog run` or pyxlog.LogicProgram"))
-		}
-		engine, err := p.engineWith(run, options.Inputs)
-		if err != nil {
-			return err
 		}
 		result, err := engine.Infer(run, request)
 		if err != nil {
@@ -142,12 +139,18 @@ func (o InferOptions) override(s *logic.Settings) error {
 	return choose(&s.Clamping, "the sampling method", o.Method, []string{"auto", "evidence_clamping", "rejection"}, switches)
 }
 
-// engineWith returns the engine of the program with the inputs among its facts.
-func (p *Program) engineWith(run *core.Run, inputs []Input) (*prob.Engine, error) {
-	if len(inputs) == 0 {
-		return p.inference(), nil
+// engineWith returns the engine for a call with some inputs, and perhaps with goals of its own.
+// With it comes the program that the goals are to be read against. It may throw.
+func (p *Program) engineWith(run *core.Run, inputs []Input, hasGoals bool) (*prob.Engine, *Program) {
+	switch {
+	case len(inputs) > 0:
+		extended := p.forCall(run).withInputs(run, inputs)
+		return p.inference().WithFacts(extended.logic), extended
+	case hasGoals:
+		engine, program := p.inference().ForGoals()
+		return engine, p.over(program)
 	}
-	return p.inference().WithFacts(p.forCall(run).withInputs(run, inputs).logic), nil
+	return p.inference(), p
 }
 
 func newInference(r *prob.Result, settings logic.Settings) *Inference {

@@ -93,7 +93,8 @@ type Batch struct {
 func (p *Program) Prepare(ctx context.Context, goals []string) (batch *Batch, err error) {
 	err = p.call(ctx, func(run *core.Run) error {
 		p.checkTrainable(run)
-		prepared, err := p.inference().Prepare(run, goals, p.parseLiterals)
+		engine, reader := p.engineWith(run, nil, true)
+		prepared, err := engine.Prepare(run, goals, reader.parseLiterals)
 		if err == nil {
 			batch = &Batch{prepared.Requests, len(goals), prepared.Lanes, run.Warnings(), p, prepared}
 		}

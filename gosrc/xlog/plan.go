@@ -42,11 +42,16 @@ func (p *Program) ExplainRun(ctx context.Context, inputs []Input) (*Plan, error)
 		return nil, err
 	}
 	plan := &Plan{Route: result.route, Warnings: result.Warnings}
-	if trace.Plan == nil { // the search has no strata
-		return plan, nil
+	if trace.Plan != nil { // the search has no strata
+		plan.describe(trace)
 	}
+	return plan, nil
+}
+
+// describe sets the rewrites and the strata.
+func (p *Plan) describe(trace *datalog.Trace) {
 	program := trace.Plan.Program
-	plan.Rewrites = trace.Plan.Rewrites()
+	p.Rewrites = trace.Plan.Rewrites()
 	for _, step := range trace.Steps {
 		described := describeStep(trace, step)
 		for _, read := range step.Step.Reads {
@@ -57,9 +62,8 @@ func (p *Program) ExplainRun(ctx context.Context, inputs []Input) (*Plan, error)
 				described.Rules = append(described.Rules, program.FormatRule(rule))
 			}
 		}
-		plan.Strata = append(plan.Strata, described)
+		p.Strata = append(p.Strata, described)
 	}
-	return plan, nil
 }
 
 // describeStep returns a stratum without its Reads and Rules.

@@ -50,6 +50,13 @@ func (p *Pool) Release() {
 	p.close()
 }
 
+// Bytes is the memory that a pool within a budget has taken for itself.
+func (p *Pool) Bytes() int64 {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.held
+}
+
 // Ration lets the pool grow by three quarters of the room that it has left, until it is called
 // again. So a call that runs away cannot leave a lasting pool too full for the next.
 func (p *Pool) Ration() {

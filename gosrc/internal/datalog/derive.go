@@ -27,13 +27,21 @@ type Derivation struct {
 // The program's Facts are its only input; its choices and constraints are ignored.
 // Rows come in an order that does not depend on the thread count. A row that is
 // undefined under the well-founded semantics is left out.
-func Derive(run *core.Run, dev device.Relational, program *logic.Program, keep []logic.PredID) (result *Derivation, err error) {
+func Derive(run *core.Run, dev device.Relational, program *logic.Program, keep []logic.PredID) (*Derivation, error) {
+	return (*Trace)(nil).Derive(run, dev, program, keep)
+}
+
+// Derive is the function of that name, and records the evaluation.
+func (t *Trace) Derive(run *core.Run, dev device.Relational, program *logic.Program, keep []logic.PredID) (result *Derivation, err error) {
 	defer core.Catch(&err)
-	e := engine{run: run, dev: dev}
+	e := engine{run: run, dev: dev, trace: t}
 	stored := factsOf(program)
 	defer stored.release()
 	m := newModel(e.plan(plan.Request{Program: program, Sizes: stored.sizes(), Keep: keep}))
 	defer m.release()
+	if t != nil {
+		t.Plan = m.plan
+	}
 	e.evaluate(m, stored)
 
 	result = &Derivation{}

@@ -196,7 +196,7 @@ func (b *builder) addRule(head prop.Atom, body ...prop.Lit) {
 }
 
 func (b *builder) addChoice(outcomes int, origin Origin) prop.Choice {
-	b.hold(originBytes + valueBytes*(outcomes+len(origin.Solution)))
+	b.hold(origin.bytes())
 	b.out.Origins = append(b.out.Origins, origin)
 	return b.out.NewChoice(outcomes)
 }

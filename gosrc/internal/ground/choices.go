@@ -106,6 +106,8 @@ func (b *builder) drawHead(c *clause) draw {
 		}
 	}
 	if len(origin.Heads) == 1 {
+		b.hold(origin.bytes())
+		b.out.settled = append(b.out.settled, origin)
 		return draw{heads: origin.Heads}
 	}
 	return draw{b.addChoice(len(origin.Heads), origin).First, origin.Heads}

@@ -66,12 +66,9 @@ func bindings(body []logic.Literal, vars []logic.Variable) (bound []bool, comple
 // values adds a predicate with the constants of a column's type, and the values in that column.
 func (o *Opener) values(id logic.PredID, column int) logic.PredID {
 	pred := o.program.Preds[id]
-	vars, all := make([]logic.Variable, len(pred.Types)), logic.Atom{Pred: id, Pos: pred.Pos}
-	for i, t := range pred.Types {
-		vars[i].Type, all.Args = t, append(all.Args, logic.Arg{Var: logic.Var(i)})
-	}
+	vars, all := variablesFor(pred.Types)
 	head := addAtom(o.program, id, []logic.Var{logic.Var(column)}, vars, pred.Pos)
-	for _, from := range []logic.Atom{all, {Pred: o.domain(pred.Types[column]), Args: head.Args}} {
+	for _, from := range []logic.Atom{atomOver(id, all, pred.Pos), {Pred: o.domain(pred.Types[column]), Args: head.Args}} {
 		o.program.Rules = append(o.program.Rules, &logic.Rule{Head: head, Body: []logic.Literal{{Atom: from}}, Vars: vars, Pos: pred.Pos})
 	}
 	return head.Pred

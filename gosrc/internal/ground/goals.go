@@ -1,6 +1,7 @@
 package ground
 
 import (
+	"fmt"
 	"slices"
 
 	"pyxlog/gosrc/internal/core"
@@ -21,7 +22,6 @@ type Goal struct {
 // It leaves the program's Bytes charged to run, and may throw.
 func (g *Grounder) Ground(run *core.Run, dev device.Relational, queries []*logic.Query) (*Program, []Goal, error) {
 	before, relaxed := run.Charged(), g.relaxed.Derive()
-	relaxed.Queries = nil
 	askings := g.ask(relaxed, queries)
 	derived, err := datalog.Derive(run, dev, relaxed, g.keep)
 	if err != nil {
@@ -50,6 +50,20 @@ func (g *Grounder) Ground(run *core.Run, dev device.Relational, queries []*logic
 	return b.out, goals, nil
 }
 
+// Trace records how the Datalog engine grounds some queries. Each predicate that grounding
+// adds is named after the one that it serves, with a number. It may throw.
+func (g *Grounder) Trace(run *core.Run, dev device.Relational, queries []*logic.Query, trace *datalog.Trace) error {
+	relaxed := g.relaxed.Derive()
+	g.ask(relaxed, queries)
+	for i, pred := range relaxed.Preds[len(g.source.Preds):] {
+		renamed := *pred
+		renamed.Name = fmt.Sprintf("%s#%d", pred.Name, i+1)
+		relaxed.Preds[len(g.source.Preds)+i] = &renamed
+	}
+	_, err := trace.Derive(run, dev, relaxed, g.keep)
+	return err
+}
+
 // asking says which of the relaxed program's queries answer a goal.
 type asking struct {
 	query   *logic.Query
@@ -63,6 +77,7 @@ const manyGoals = 8
 
 // ask gives the relaxed program its queries.
 func (g *Grounder) ask(relaxed *logic.Program, queries []*logic.Query) []asking {
+	relaxed.Queries = nil
 	add := func(query *logic.Query) int {
 		relaxed.Queries = append(relaxed.Queries, query)
 		return len(relaxed.Queries) - 1
@@ -99,9 +114,7 @@ func (g *Grounder) ask(relaxed *logic.Program, queries []*logic.Query) []asking 
 // overTable returns the query for a goal's predicate at each row of a table.
 func overTable(program *logic.Program, goal *logic.Query, rows *core.Table) *logic.Query {
 	query := &logic.Query{Text: goal.Text, Atom: goal.Atom}
-	for i, t := range rows.Types() {
-		query.Vars, query.Columns = append(query.Vars, logic.Variable{Type: t}), append(query.Columns, logic.Var(i))
-	}
+	query.Vars, query.Columns = variablesFor(rows.Types())
 	listed := addAtom(program, goal.Atom.Pred, query.Columns, query.Vars, goal.Atom.Pos)
 	program.Preds[listed.Pred].Facts = rows
 	query.Atom.Args, query.Where = listed.Args, []logic.Literal{{Atom: listed}}

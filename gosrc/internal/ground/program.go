@@ -12,6 +12,7 @@ type Program struct {
 	Origins []Origin // by choice
 	Modals  []prop.Modal
 	atoms   []atomTable
+	settled []Origin // the choices that have one outcome, and so are none of Choices
 	bytes   int64
 }
 
@@ -30,6 +31,8 @@ type Origin struct {
 	Heads    []int32      // by outcome: the place of the head in Clause.Heads, or NoHead
 	Weights  []float64    // by outcome; nil under a network
 }
+
+func (o *Origin) bytes() int { return originBytes + valueBytes*(len(o.Heads)+len(o.Solution)) }
 
 // Head returns the atom that an outcome picks, unless it picks none.
 func (g *Grounder) Head(o *Origin, outcome int) (Instance, bool) {

@@ -153,13 +153,27 @@ func (g *Grounder) newAtom(namesake logic.PredID, columns []logic.Var, vars []lo
 
 // addAtom makes a predicate over some variables. It is named after another, for diagnostics.
 func addAtom(program *logic.Program, namesake logic.PredID, columns []logic.Var, vars []logic.Variable, pos core.Pos) logic.Atom {
-	atom := logic.Atom{Pos: pos}
-	var types []core.Type
-	for _, v := range columns {
-		atom.Args, types = append(atom.Args, logic.Arg{Var: v}), append(types, vars[v].Type)
+	types := make([]core.Type, len(columns))
+	for i, v := range columns {
+		types[i] = vars[v].Type
 	}
-	atom.Pred = program.AddPred(program.Preds[namesake].Name, types)
+	return atomOver(program.AddPred(program.Preds[namesake].Name, types), columns, pos)
+}
+
+func atomOver(pred logic.PredID, columns []logic.Var, pos core.Pos) logic.Atom {
+	atom := logic.Atom{Pred: pred, Args: make([]logic.Arg, len(columns)), Pos: pos}
+	for i, v := range columns {
+		atom.Args[i].Var = v
+	}
 	return atom
+}
+
+// variablesFor returns a variable for each of some types, and their numbers.
+func variablesFor(types []core.Type) (vars []logic.Variable, all []logic.Var) {
+	for i, t := range types {
+		vars, all = append(vars, logic.Variable{Type: t}), append(all, logic.Var(i))
+	}
+	return vars, all
 }
 
 func (g *Grounder) addRule(head logic.Atom, body []logic.Literal, vars []logic.Variable) *logic.Rule {

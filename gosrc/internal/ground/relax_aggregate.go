@@ -72,11 +72,7 @@ func withLast(atom logic.Atom, v core.Value) logic.Atom {
 }
 
 func call(predicate *builtin.Predicate, pos core.Pos, vars []logic.Var) logic.Literal {
-	literal := logic.Literal{Kind: logic.Call, Builtin: predicate, Atom: logic.Atom{Pos: pos}}
-	for _, v := range vars {
-		literal.Args = append(literal.Args, logic.Arg{Var: v})
-	}
-	return literal
+	return logic.Literal{Kind: logic.Call, Builtin: predicate, Atom: atomOver(0, vars, pos)}
 }
 
 // input is the type of the values that an aggregation reads.

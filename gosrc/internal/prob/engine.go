@@ -7,6 +7,7 @@
 package prob
 
 import (
+	"strconv"
 	"sync"
 	"sync/atomic"
 
@@ -27,6 +28,8 @@ type Engine struct {
 
 	// cached is false if the program holds one call's inputs, so that its groundings serve no other.
 	cached bool
+	// era starts its keys in the caches of groundings, which hold values of its pool.
+	era string
 }
 
 // shared is what an engine has in common with those that WithFacts derives from it.
@@ -41,6 +44,11 @@ type shared struct {
 	skeletons *core.Cache[string, []bool]
 
 	learned *learnedTable
+
+	renewing sync.Mutex // guards the next three
+	forGoals *Engine
+	eras     int
+	maxPool  int64 // the bytes at which the pool of forGoals is replaced
 
 	setting   sync.Mutex // held while adjustments is replaced
 	adjusted  atomic.Pointer[adjustments]
@@ -70,13 +78,35 @@ func New(program *logic.Program, dev device.Device, budget *core.Budget) *Engine
 		circuits:  core.NewCache[structureKey, *compiled](budget, budget.Limit()/4),
 		entangled: core.NewCache[structureKey, struct{}](budget, min(problemCacheBytes, budget.Limit()/64)),
 	}
-	s.circuits.Emptied = func() { // or they would keep its circuits alive
-		s.problems.Empty()
-		s.templates.Empty()
-		s.spellings.Empty()
-	}
+	s.circuits.Emptied = s.dropGroundings // or they would keep its circuits alive
 	s.adjusted.Store(&adjustments{})
 	return s.engine(program, program.Settings.CacheCircuits)
+}
+
+func (s *shared) dropGroundings() {
+	s.problems.Empty()
+	s.templates.Empty()
+	s.spellings.Empty()
+}
+
+// ForGoals returns an engine for goals that come with a call, and the program to read them against.
+// Its pool is a fork, which is replaced when it has grown by an eighth of the budget, so that
+// ever new goals cannot fill that. The circuits outlast it. It may throw.
+func (e *Engine) ForGoals() (*Engine, *logic.Program) {
+	e.renewing.Lock()
+	defer e.renewing.Unlock()
+	if e.forGoals != nil && e.forGoals.program.Pool.Bytes() > e.maxPool {
+		e.dropGroundings()
+		e.forGoals.program.Pool.Release()
+		e.forGoals = nil
+	}
+	if e.forGoals == nil {
+		program := *e.program
+		program.Pool = program.Pool.Fork()
+		e.forGoals, e.eras, e.maxPool = e.engine(&program, e.cached), e.eras+1, program.Pool.Bytes()+e.budget.Limit()/8
+		e.forGoals.era = strconv.Itoa(e.eras) + ":"
+	}
+	return e.forGoals, e.forGoals.program
 }
 
 // WithFacts returns an engine for a program that differs only by more facts and chances.

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/datalog"
 	"pyxlog/gosrc/internal/ground"
 	"pyxlog/gosrc/internal/logic"
 	"pyxlog/gosrc/internal/prop"
@@ -61,6 +62,7 @@ func (p *problem) outcomeOf(atom prop.Atom) (outcome, bool) {
 // problem returns a grounding that has the request's queries and the atoms of its evidence.
 func (e *Engine) problem(run *core.Run, request *Request) *problem {
 	var key strings.Builder
+	key.WriteString(e.era)
 	for _, query := range request.Queries {
 		key.WriteString(query.Text + "\n")
 	}
@@ -98,12 +100,8 @@ func (p *problem) has(evidence []*logic.Observation) bool {
 // ground grounds the queries, the program's evidence and constraints, and the atoms of further observations.
 func (e *Engine) ground(run *core.Run, queries []*logic.Query, further []*logic.Observation) *problem {
 	g := core.Must(e.grounder())
-	goals := slices.Concat(queries, g.Violations)
-	for _, each := range slices.Concat(e.program.Evidence, further) {
-		goals = append(goals, &each.Query)
-	}
 	warned := len(run.Warnings())
-	program, found, err := g.Ground(run, e.relational, goals)
+	program, found, err := g.Ground(run, e.relational, e.goals(queries, further))
 	core.Check(err)
 	p := &problem{Program: program, grounder: g, warnings: run.Warnings()[warned:], bytes: program.Bytes()}
 	p.addAnswers(run, found[:len(queries)])
@@ -121,6 +119,20 @@ func (e *Engine) ground(run *core.Run, queries []*logic.Query, further []*logic.
 	p.hold(run, atomBytes*p.Atoms)
 	p.indexOutcomes()
 	return p
+}
+
+func (e *Engine) goals(queries []*logic.Query, further []*logic.Observation) []*logic.Query {
+	goals := slices.Concat(queries, core.Must(e.grounder()).Violations)
+	for _, each := range slices.Concat(e.program.Evidence, further) {
+		goals = append(goals, &each.Query)
+	}
+	return goals
+}
+
+// Trace records how the program's own queries and evidence are ground.
+func (e *Engine) Trace(run *core.Run, trace *datalog.Trace) (err error) {
+	defer core.Catch(&err)
+	return core.Must(e.grounder()).Trace(run, e.relational, e.goals(e.program.Marginals, nil), trace)
 }
 
 func (p *problem) addAnswers(run *core.Run, goals []ground.Goal) {

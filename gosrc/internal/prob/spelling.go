@@ -50,7 +50,7 @@ const maxPlainDigits = 9
 // split sets the skeleton and the integers. It reports false if the text has anything
 // but ASCII names, small natural numbers, brackets, bars, commas and spaces.
 func (s *speller) split(text string) bool {
-	s.key, s.integers = s.key[:0], s.integers[:0]
+	s.key, s.integers = append(s.key[:0], s.era...), s.integers[:0]
 	for len(text) > 0 {
 		end, digits, value := 0, 0, core.Value(0)
 		for ; end < len(text) && isNameByte(text[end]); end++ {

@@ -28,7 +28,8 @@ type templateChoice struct {
 // template returns the template of a goal, from the cache if it is there.
 func (e *Engine) template(run *core.Run, goal Goal, n *numbering) *template {
 	atoms, numbered := n.atoms, n.fits
-	key := binary.AppendUvarint(append(make([]byte, 0, 64), byte(core.BoolValue(numbered))), uint64(goal.Denied))
+	key := append(make([]byte, 0, 64), e.era...)
+	key = binary.AppendUvarint(key, uint64(goal.Denied)<<1|uint64(core.BoolValue(numbered)))
 	for i, each := range goal.Literals {
 		key = binary.AppendUvarint(key, uint64(atoms[i].Pred)<<1|uint64(core.BoolValue(each.Truth)))
 		for _, arg := range atoms[i].Args {

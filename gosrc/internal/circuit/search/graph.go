@@ -109,8 +109,8 @@ func (g *Graph) depthFirst() []proof.Var {
 	for _, l := range g.Steps {
 		seeds = append(seeds, l.Var())
 	}
-	for v := range proof.Var(g.Vars()) {
-		if len(g.outputs.Of(int32(v))) > 0 {
+	for i := range g.Vars() { // gates first, so that a choice that is asked comes when a gate reads it
+		if v := proof.Var((int(g.firstGate) + i) % g.Vars()); len(g.outputs.Of(int32(v))) > 0 {
 			seeds = append(seeds, v)
 		}
 	}
