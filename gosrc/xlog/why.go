@@ -42,7 +42,9 @@ func (s *Session) Why(ctx context.Context, atom string) (proof Proof, err error)
 		inferences, err := s.inner.Why(run, &goal[0].Query)
 		for _, inference := range inferences {
 			run.Poll()
-			proof = append(proof, proofLine(program, inference))
+			line := proofLine(program, inference)
+			run.Charge(proofCopies * int64(len(line.Atom)+len(strings.Join(line.Conditions, ""))))
+			proof = append(proof, line)
 		}
 		return err
 	})
@@ -51,6 +53,9 @@ func (s *Session) Why(ctx context.Context, atom string) (proof Proof, err error)
 	}
 	return proof, nil
 }
+
+// proofCopies is how often the text of a proof is held on its way out.
+const proofCopies = 4
 
 func proofLine(program *logic.Program, inference datalog.Inference) ProofLine {
 	pred, rule := program.Preds[inference.Pred], inference.Rule

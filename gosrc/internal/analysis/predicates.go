@@ -198,11 +198,11 @@ func (c *checker) declarePredicate(m *module, d syntax.Declaration) {
 // unknownPredicate throws the error for a name that nothing defines.
 func (c *checker) unknownPredicate(m *module, sig signature, pos core.Pos) {
 	c.checkAccess(m, sig.name, pos)
-	var names []string
-	arities := map[string][]string{}
-	add := func(other signature) {
-		names, arities[other.name] = append(names, other.name), append(arities[other.name], other.String())
-	}
+	var (
+		names []string
+		all   []signature
+	)
+	add := func(other signature) { names, all = append(names, other.name), append(all, other) }
 	for _, pred := range c.program.Preds {
 		if !pred.Hidden || m != nil && m.private[signature{pred.Name, len(pred.Types)}] != nil {
 			add(signature{pred.Name, len(pred.Types)})
@@ -220,8 +220,14 @@ func (c *checker) unknownPredicate(m *module, sig signature, pos core.Pos) {
 	if m != nil && len(m.functions[sig]) > 0 {
 		remedy = fmt.Sprintf("%s is a function: write X is %s(...)", sig, sig.name)
 	} else if best, ok := core.Nearest(sig.name, names); ok {
-		slices.Sort(arities[best])
-		remedy = "did you mean " + strings.Join(slices.Compact(arities[best]), " or ") + "?"
+		var arities []string
+		for _, other := range all {
+			if other.name == best {
+				arities = append(arities, other.String())
+			}
+		}
+		slices.Sort(arities)
+		remedy = "did you mean " + strings.Join(slices.Compact(arities), " or ") + "?"
 	}
 	fail(core.UnknownPredicate, pos, remedy, "unknown predicate %s", sig)
 }

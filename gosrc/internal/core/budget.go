@@ -2,11 +2,7 @@ package core
 
 import (
 	"maps"
-	"math"
-	"os"
 	"slices"
-	"strconv"
-	"strings"
 	"sync"
 	"sync/atomic"
 )
@@ -26,8 +22,8 @@ type emptier interface{ Empty() }
 
 // NewBudget returns a budget of limit bytes, or for 0, three quarters of what the process may use.
 func NewBudget(limit int64) *Budget {
-	if limit <= 0 {
-		limit = processMemory() / 4 * 3
+	if usable := processMemory(); limit <= 0 {
+		limit = usable / 4 * 3
 	}
 	return &Budget{limit: limit}
 }
@@ -95,33 +91,3 @@ func (b *Budget) Cached() int64 { return b.cached.Load() }
 
 // Peak is the most bytes that were ever reserved at once.
 func (b *Budget) Peak() int64 { return b.peak.Load() }
-
-// assumedMemory stands in where the system does not tell.
-const assumedMemory = 8 << 30
-
-// processMemory is the least of the machine's memory, the control group's limit and the process's own.
-var processMemory = sync.OnceValue(func() int64 {
-	least := int64(math.MaxInt64)
-	for _, source := range []struct {
-		path, label string
-		unit        int64
-	}{
-		{"/proc/meminfo", "MemTotal:", 1024},
-		{"/sys/fs/cgroup/memory.max", "", 1},
-		{"/sys/fs/cgroup/memory/memory.limit_in_bytes", "", 1},
-		{"/proc/self/limits", "Max address space", 1},
-		{"/proc/self/limits", "Max data size", 1},
-	} {
-		text, _ := os.ReadFile(source.path) // a missing file sets no limit
-		_, rest, _ := strings.Cut(string(text), source.label)
-		if words := strings.Fields(rest); len(words) > 0 {
-			if n, err := strconv.ParseInt(words[0], 10, 64); err == nil && n > 0 {
-				least = min(least, n*source.unit)
-			}
-		}
-	}
-	if least == math.MaxInt64 {
-		return assumedMemory
-	}
-	return least
-})

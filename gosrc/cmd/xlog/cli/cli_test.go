@@ -107,6 +107,15 @@ func TestAFailedWriteReplacesNothing(t *testing.T) {
 	assert.Equal(t, "old", string(old))
 }
 
+func TestAWriteFollowsALink(t *testing.T) {
+	t.Chdir(t.TempDir())
+	putFile(t, "elsewhere/a", "old")
+	require.NoError(t, os.Symlink("elsewhere/a", "link"))
+	require.NoError(t, writeFile("link", []byte("new")))
+	text, _ := os.ReadFile("elsewhere/a")
+	assert.Equal(t, "new", string(text))
+}
+
 func TestReplKeepsOnlyWhatWorks(t *testing.T) {
 	t.Chdir(t.TempDir())
 	status, out := commandLineOutput(`even(Y) :- odd(X), // waits for odd.

@@ -1,15 +1,10 @@
 package cli
 
 import (
-	"bufio"
 	"cmp"
 	"context"
-	"crypto/rand"
-	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -130,66 +125,4 @@ func (u uniqueNames) next(name string) string {
 		}
 		name = fmt.Sprintf("%s-%d", name, u[key])
 	}
-}
-
-func writeBuffered(w io.Writer, name string, write func(io.Writer) error) error {
-	buffer := bufio.NewWriterSize(w, 1<<16)
-	err := write(buffer)
-	if err == nil {
-		err = buffer.Flush()
-	}
-	return writeError(name, err)
-}
-
-func writeError(name string, err error) error {
-	if _, ours := errors.AsType[*xlog.Error](err); err == nil || ours {
-		return err
-	}
-	return inputError("check the path, its permissions and the free space", "cannot write %s: %v", name, cause(err))
-}
-
-// writeFiles replaces no file until all are written, so a failure leaves the old ones whole.
-func writeFiles(dir string, documents []document) error {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return writeError(dir, err)
-	}
-	drafts := make([]string, len(documents))
-	for i, each := range documents {
-		drafts[i] = filepath.Join(dir, ".xlog-"+rand.Text())
-		defer os.Remove(drafts[i])
-		if err := writeDraft(drafts[i], filepath.Join(dir, each.name), each.write); err != nil {
-			return err
-		}
-	}
-	for i, each := range documents {
-		path := filepath.Join(dir, each.name)
-		if err := os.Rename(drafts[i], path); err != nil {
-			return writeError(path, errors.Unwrap(err))
-		}
-	}
-	return nil
-}
-
-func writeFile(path string, data []byte) error {
-	return writeFiles(filepath.Dir(path), []document{{filepath.Base(path), func(w io.Writer) error {
-		_, err := w.Write(data)
-		return err
-	}}})
-}
-
-func writeDraft(draft, path string, write func(io.Writer) error) error {
-	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return writeError(path, err)
-	}
-	defer file.Close()
-	if old, err := os.Stat(path); err == nil {
-		if err := file.Chmod(old.Mode().Perm()); err != nil {
-			return writeError(path, err)
-		}
-	}
-	if err := writeBuffered(file, path, write); err != nil {
-		return err
-	}
-	return writeError(path, cmp.Or(file.Sync(), file.Close()))
 }
