@@ -147,3 +147,8 @@ func TestAListOfAnotherTypeIsLeftOutWithAWarning(t *testing.T) {
 	require.Len(t, result.Warnings, 1)
 	assert.Contains(t, result.Warnings[0].Message, "no list<u32>")
 }
+
+func TestMaplistNeedsOneOfItsLists(t *testing.T) {
+	_, err := compiled(t, "n(a, 1). both(A, B) :- maplist(n, A, B). ?- both(A, B).", Options{}).Run(t.Context(), RunOptions{})
+	assert.ErrorContains(t, err, "error[UNSAFE]")
+}

@@ -100,3 +100,14 @@ func BenchmarkPrepareCachedGoals(b *testing.B) {
 		require.NoError(b, err)
 	}
 }
+
+func TestDeepProbLogsTensorTermsNameTheirSource(t *testing.T) {
+	program := compiled(t, threeLabels, Options{Dialect: "problog"})
+	batch, err := program.Prepare(t.Context(), []string{"add(tensor(train(4)), tensor(test(9)), 1)", "add(train(4), tensor(train(5)), 1)"})
+	require.NoError(t, err)
+	request, inputs := batch.Requests[0], []string{}
+	for i, key := range request.Inputs {
+		inputs = append(inputs, fmt.Sprint(request.Forms[request.FormOf[i]].Table, key))
+	}
+	require.ElementsMatch(t, []string{"train4", "test9", "train5"}, inputs)
+}

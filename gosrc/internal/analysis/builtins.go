@@ -43,6 +43,8 @@ var builtins = func() map[signature]*builtinSpec {
 		{prolog: true, Predicate: builtin.Nth("nth0", 0)},
 		{prolog: true, Predicate: builtin.Nth("nth1", 1)},
 		{prolog: true, Predicate: builtin.Reverse},
+		{prolog: true, Predicate: builtin.Plus},
+		{prolog: true, Predicate: builtin.KindTest("callable", core.SymbolTerm, core.BoolTerm, core.NilTerm, core.ConsTerm, core.CompoundTerm)},
 		{prolog: true, Predicate: builtin.KindTest("atom", core.SymbolTerm, core.BoolTerm, core.NilTerm)},
 		{prolog: true, Predicate: builtin.KindTest("atomic", anyKind[:core.ConsTerm]...)},
 		{prolog: true, Predicate: builtin.KindTest("compound", core.ConsTerm, core.CompoundTerm)},

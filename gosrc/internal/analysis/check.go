@@ -55,8 +55,10 @@ type checker struct {
 	clauses     []*clause
 	types       typer
 	hasNetworks func() bool
-	errs        []*core.Error
-	warnings    int
+	// holdsExpressions says that the source has a term such as 1/3, which ProbLog computes if it reaches arithmetic.
+	holdsExpressions bool
+	errs             []*core.Error
+	warnings         int
 }
 
 // Check parses and checks a program. Warnings go to run, and the program's pool stays in run's budget until it is released.

@@ -48,6 +48,7 @@ type term struct {
 	aggregate    builtin.Aggregate
 	target       core.Type // of a cast or an ascription
 	ground       bool      // made of literals and structure alone
+	computed     bool      // a variable in ProbLog's arithmetic, which may hold an expression
 	size, height int32
 	parts        int // size, but with every part of a ground term counted
 	name         string

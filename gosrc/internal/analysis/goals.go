@@ -36,6 +36,9 @@ func (r *resolver) goal(n *syntax.Node) {
 		r.prefixed(n)
 	case n.Text == "=..":
 		r.callBuiltin(r.builtin(signatureOf(n)), n)
+	case n.Text == "is" && r.program.ProbLog && n.Args[1].Kind == syntax.Variable: // it must be a number, or compute one
+		one := literal(syntax.Literal{Kind: syntax.Integer, Bits: 1}, n.Pos)
+		r.equate(r.value(n.Args[0]), operation(builtin.OpMul, n.Text, n.Pos, r.expression(n.Args[1]), one), false, n.Pos)
 	case n.Text == "is":
 		r.equate(r.value(n.Args[0]), r.expression(n.Args[1]), false, n.Pos)
 	case r.program.ProbLog:

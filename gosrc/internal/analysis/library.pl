@@ -1,8 +1,11 @@
 % The predicates of ProbLog's library(lists), and a few of its built-ins, as rules.
 % A program gets one only if it uses it and does not define it.
 
-succ(Before, After) :- After is Before + 1.
-plus(A, B, Sum) :- Sum is A + B.
+succ(Before, After) :- plus(Before, 1, After).
+arg(Place, Term, Arg) :- Term =.. [_ | Args], nth1(Place, Args, Arg).
+compare('<', A, B) :- A @< B.
+compare('=', A, B) :- A == B.
+compare('>', A, B) :- A @> B.
 
 head([First | _], First).
 last(List, Last) :- append(_, [Last], List).

@@ -199,6 +199,11 @@ func (b *builder) expr(t *term, want core.Type) *builtin.Expr {
 		return builtin.Variable(b.arg(t, want).Var, want)
 	case t.kind == variableTerm:
 		v := b.variable(t.variable)
+		if b.evaluates(t) {
+			value := b.newVar("", core.Term, t.pos)
+			b.call(evaluation, t.pos, logic.Arg{Var: v}, value)
+			v = value.Var
+		}
 		return converted(builtin.Variable(v, b.vars[v].Type), want)
 	case t.kind == ascribedTerm:
 		return converted(b.expr(t.args[0], t.target), want)
@@ -221,6 +226,11 @@ func (b *builder) expr(t *term, want core.Type) *builtin.Expr {
 		}
 	}
 	return converted(converted(e, b.typeOf(t)), want)
+}
+
+// evaluates reports whether t is a variable whose value must be computed before it is used.
+func (b *builder) evaluates(t *term) bool {
+	return t.computed && b.holdsExpressions && b.typeOf(t) == core.Term
 }
 
 // common returns the type in which two terms are compared, by value or else as terms.

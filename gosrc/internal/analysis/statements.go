@@ -154,6 +154,7 @@ func (r *resolver) directive(s *syntax.Clause) {
 		observe(true, s.Body)
 	case truth.Kind == syntax.Constant && truth.Literal.Kind == syntax.Bool:
 		observe(truth.Literal.Bits != 0, s.Body)
+	case truth.Is("none", 0) && program.ProbLog: // it was not observed
 	case truth.Kind == syntax.Variable && len(s.Body) > 0:
 		for _, value := range []bool{true, false} {
 			constant := &syntax.Node{Kind: syntax.Constant, Literal: syntax.Literal{Kind: syntax.Bool, Bits: core.BoolValue(value)}, Pos: truth.Pos}

@@ -119,6 +119,9 @@ func (r *resolver) term(n *syntax.Node) *term {
 	case n.Kind == syntax.OpenList:
 		kind = openListTerm
 	}
+	if _, computes := termOperation(n.Text, len(n.Args)); computes && kind == compoundTerm && r.program.ProbLog {
+		r.holdsExpressions = true
+	}
 	return node(&term{kind: kind, name: n.Text, args: each(n.Args, r.term), pos: n.Pos})
 }
 
@@ -174,6 +177,11 @@ func (r *resolver) prologExpression(n *syntax.Node) *term {
 	if x, ok := prologConstants[n.Text]; ok && n.IsName() {
 		return literal(syntax.FloatLiteral(x), n.Pos)
 	}
+	if n.Kind == syntax.Variable {
+		t := r.variable(n)
+		t.computed = t.kind == variableTerm
+		return t
+	}
 	real := func(n *syntax.Node) *term { return cast(r.expression(n), core.F64) }
 	switch sig := signatureOf(n); sig {
 	case signature{"+", 1}:
@@ -189,6 +197,14 @@ func (r *resolver) prologExpression(n *syntax.Node) *term {
 	}
 	return nil
 }
+
+// termOperation returns what a term computes in ProbLog. Those that round are left out, since they change the type.
+func termOperation(name string, arity int) (builtin.Op, bool) {
+	op, known := operations[syntax.ProbLog][signature{name, arity}]
+	return op, known && op < builtin.OpFloor
+}
+
+var evaluation = builtin.Evaluation(termOperation)
 
 // inReals returns t with its arithmetic done in f64, so that 1/3 is a third.
 func inReals(t *term) *term {

@@ -114,3 +114,21 @@ func power(multiply binary) binary {
 		return result, ok
 	}
 }
+
+// Plus is plus(A, B, Sum), which computes any one of them from the others.
+var Plus = &Predicate{
+	Name: "plus", Types: []core.Type{core.I64, core.I64, core.I64}, Modes: twoOfThree, Growing: twoOfThree,
+	Solve: solver(func(c call) {
+		place, op, a, b := 2, OpAdd, c.args[0], c.args[1]
+		if !c.has(0) {
+			place, op, a = 0, OpSub, c.args[2]
+		} else if !c.has(1) {
+			place, op, a, b = 1, OpSub, c.args[2], c.args[0]
+		}
+		if v, ok := signedBinary(op)(a, b); ok {
+			c.answer(place, v)
+		}
+	}),
+}
+
+var twoOfThree = []Mode{places(0, 1), places(0, 2), places(1, 2)}

@@ -194,3 +194,13 @@ var Between = &Predicate{
 		}
 	}),
 }
+
+// Empty returns the predicate that says of some lists that all are [], and needs one of them.
+func Empty(lists int) *Predicate {
+	nils := slices.Repeat([]core.Value{core.Nil}, lists)
+	p := &Predicate{Name: "empty", Types: terms(lists), Solve: solver(func(c call) { c.answer(0, nils...) })}
+	for i := range lists {
+		p.Modes = append(p.Modes, places(i))
+	}
+	return p
+}

@@ -180,6 +180,7 @@ func (f *flow) call(literal logic.Literal) {
 		args[0].merge(args[2])
 	case predicate.Compound && len(args) == 2:
 		args[0].itemPlace().merge(args[1])
+	case predicate.Name == "empty" && !predicate.Compound: // which only [] passes
 	case predicate == builtin.Length:
 		f.read = append(f.read, args[1])
 	case predicate.Name == "=" && !predicate.Compound: // a conversion
