@@ -114,8 +114,8 @@ func (a *analysis) checkSafe(roots []logic.PredID) error {
 		return err
 	}
 	for _, p := range roots {
-		if a.traits[p].required {
-			return a.blame(call{p, freeMode(len(a.program.Preds[p].Types))})
+		if free := (call{p, freeMode(len(a.program.Preds[p].Types))}); a.traits[p].required && a.judge(free, nil).culprit != nil {
+			return a.blame(free)
 		}
 	}
 	return nil

@@ -13,8 +13,9 @@ import (
 type traits struct {
 	derived   bool // it has rules
 	recursive bool
-	required  bool // it is unsafe unless its caller binds some arguments
-	loose     bool // it assigns a float or a term, which testing would not always reproduce
+	required  bool  // it is unsafe unless its caller binds some arguments, or has endless columns
+	endless   []int // see findRelays
+	loose     bool  // it assigns a float or a term, which testing would not always reproduce
 
 	deep      bool // a recursion
 	counts    bool // a recursion that makes new values, so all of it may be infinite
@@ -52,6 +53,7 @@ func analyse(run *core.Run, g *graph) *analysis {
 			t := &a.traits[p]
 			t.deep, t.counts, t.builds, t.uncertain = shared.deep, shared.counts, shared.builds, shared.uncertain
 		}
+		a.findRelays(members)
 	}
 	return a
 }

@@ -14,6 +14,7 @@ query(worth(_)).
 query(steps(_, _)).
 query(same(_)).
 
+% ProbLog's answers:
 %= left([]) 0.125
 %= left([1]) 0.125
 %= left([2]) 0.375

@@ -12,6 +12,7 @@ query(value(_)).
 query(likely(_)).
 query(countdown(3)).
 
+% ProbLog's answers:
 %= drawn(red) 0.25
 %= drawn(blue) 0.75
 %= value(5) 1
