@@ -2,6 +2,7 @@ package xlog
 
 import (
 	"context"
+	"slices"
 
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/device"
@@ -40,6 +41,9 @@ func (p *Program) Layer(ctx context.Context, inputs, outputs []Axes) (layer *Lay
 				return core.Errorf(core.Input, "the input %s is a choice with no axis", each.Predicate).Fix("list the values to choose from")
 			}
 			pred, values := p.resolve(each)
+			if slices.ContainsFunc(fed, func(other prob.LayerInput) bool { return other.Pred == pred }) {
+				return core.Errorf(core.Input, "%s is an input twice", p.logic.Preds[pred]).Fix("list it once")
+			}
 			fed = append(fed, prob.LayerInput{Pred: pred, Axes: values, Exclusive: each.Exclusive})
 		}
 		compiled, err := p.inference().Layer(run, fed, p.atomsOf(run, outputs))

@@ -26,14 +26,19 @@ func (e *Engine) count(run *core.Run, job *device.SampleJob, draw Draw) *device.
 	encoded := bytes.NewBuffer([]byte{jobVersion})
 	core.Check(gob.NewEncoder(encoded).Encode(job))
 	total := &device.SampleCounts{True: make([]int64, len(job.Question.Asked))}
+	foreign := core.Errorf(core.Input, "the counts of the ranges do not belong to this job")
 	for _, part := range core.Must(draw(encoded.Bytes(), job.Count)) {
-		total.Accepted += part.Accepted
-		if len(part.True) != len(total.True) || total.Accepted > job.Count {
-			core.Throw(core.Errorf(core.Input, "the counts of the ranges do not belong to this job"))
+		if len(part.True) != len(total.True) || part.Accepted < 0 || part.Accepted > job.Count-total.Accepted ||
+			slices.ContainsFunc(part.True, func(n int64) bool { return n < 0 || n > part.Accepted }) {
+			core.Throw(foreign)
 		}
+		total.Accepted += part.Accepted
 		for i, n := range part.True {
 			total.True[i] += n
 		}
+	}
+	if len(job.Question.Given) == 0 && total.Accepted != job.Count {
+		core.Throw(foreign)
 	}
 	return total
 }
