@@ -45,6 +45,16 @@ def attempt(code):
     )
 
 
+@pytest.mark.parametrize(
+    ("attribute", "name"), [(41, "unified addressing"), (95, "cooperative"), (115, "memory pools")]
+)
+def test_a_gpu_that_lacks_a_feature_is_refused(attribute, name):
+    code = f"import ctypes, pyxlog; ctypes.CDLL('libcuda.so.1').emulator_deny_attribute({attribute});"
+    code += "pyxlog.Program.compile('a.', 'cuda')"
+    done = subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[1], capture_output=True, text=True)
+    assert "error[DEVICE]" in done.stderr and f"without {name}" in done.stderr
+
+
 @pytest.fixture(scope="module")
 def gpu():
     return Gpu()

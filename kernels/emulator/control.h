@@ -15,3 +15,5 @@ void emulator_seed(uint64_t seed);
 // Makes the nth allocation or launch from now fail, counting from 1. With 0, none fails.
 void emulator_fail_allocation(int64_t nth);
 void emulator_fail_launch(int64_t nth);
+// Makes the device say that it lacks a feature, by its CU_DEVICE_ATTRIBUTE. With 0, it lacks none.
+void emulator_deny_attribute(int attribute);

@@ -86,6 +86,7 @@ thread_local std::vector<CUcontext> contexts;
 CUresult spoiled;
 emulator_counts counts;
 int64_t allocations_to_failure, launches_to_failure;
+int denied_attribute;
 
 #define LOCKED std::lock_guard<std::mutex> held(lock)
 #define REQUIRE(condition, code, why) \
@@ -168,6 +169,7 @@ void emulator_tally(emulator_counts* out) {
 void emulator_seed(uint64_t seed) { LOCKED; seed_schedule(seed); }
 void emulator_fail_allocation(int64_t nth) { LOCKED; allocations_to_failure = nth; }
 void emulator_fail_launch(int64_t nth) { LOCKED; launches_to_failure = nth; }
+void emulator_deny_attribute(int attribute) { LOCKED; denied_attribute = attribute; }
 
 // The device and its context.
 
@@ -194,6 +196,9 @@ CUresult cuDeviceGetAttribute(int* value, CUdevice_attribute attribute, CUdevice
     case CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT: return give(value, MULTIPROCESSORS);
     case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR: return give(value, 8);
     case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR: return give(value, 0);
+    case CU_DEVICE_ATTRIBUTE_MEMORY_POOLS_SUPPORTED:
+    case CU_DEVICE_ATTRIBUTE_COOPERATIVE_LAUNCH:
+    case CU_DEVICE_ATTRIBUTE_UNIFIED_ADDRESSING: return give(value, attribute != denied_attribute);
     default: return refuse(CUDA_ERROR_NOT_SUPPORTED, "attribute %d is not emulated", attribute);
   }
 }

@@ -97,6 +97,16 @@ func Count() (int, error) {
 	return count, nil
 }
 
+// needed is what cuda.h says to ask about before relying on it. A virtual GPU may lack any of these.
+var needed = []struct {
+	attribute cu.DeviceAttribute
+	name      string
+}{
+	{C.CU_DEVICE_ATTRIBUTE_MEMORY_POOLS_SUPPORTED, "memory pools"},
+	{C.CU_DEVICE_ATTRIBUTE_COOPERATIVE_LAUNCH, "cooperative launches"},
+	{C.CU_DEVICE_ATTRIBUTE_UNIFIED_ADDRESSING, "unified addressing"}, // kernels read a stop flag at the host's address
+}
+
 func connect(ordinal int) (_ calls, info Info, err error) {
 	defer core.Catch(&err)
 	const doing = "opening the device"
@@ -117,6 +127,11 @@ func connect(ordinal int) (_ calls, info Info, err error) {
 	must(doing, err)
 	if err := info.usable(); err != nil {
 		return nil, info, err
+	}
+	for _, feature := range needed {
+		if attribute(feature.attribute) == 0 {
+			return nil, info, core.Errorf(core.Device, "%s is set up without %s", info.Model, feature.name).Fix(`use the device "cpu"`)
+		}
 	}
 	n := &native{}
 	n.context, err = device.RetainPrimaryCtx()
