@@ -106,5 +106,5 @@ class Embedding(torch.nn.Module):
     def set_extra_state(self, state: torch.Tensor) -> None:
         try:
             self.rows = self._numbered(json.loads(bytes(state.tolist())))
-        except (TypeError, ValueError) as error:
+        except (TypeError, ValueError, AttributeError, RecursionError) as error:
             raise InputError(f"the saved symbols of embedding {self.name} are damaged") from error

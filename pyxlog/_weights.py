@@ -82,7 +82,7 @@ class SavedWeights:
         before = copy.deepcopy(module.state_dict())
         try:
             module.load_state_dict(self.waiting[prefix])
-        except (InputError, RuntimeError) as error:
+        except Exception as error:  # a module's own hooks may raise anything at a state that they did not write
             module.load_state_dict(before)
             raise InputError(
                 f"the weights of {prefix} in {self._path} do not fit: {' '.join(str(error).split())}",

@@ -15,11 +15,12 @@ from numpy.typing import NDArray
 from .._arrow import library
 from .._compiled import StrPath, positive
 from .._display import SHOWN_ROWS
+from .._documents import is_number, is_text, read_document
 from .._draft import replace_file
 from ..errors import InputError
 from ._clauses import HEADS, OPPOSITES, Clause, Literal, Stop
 from ._detectors import Detector, copied, detect
-from ._engine import Engine
+from ._engine import Engine, feature_of
 from ._plot import draw
 from ._scores import Evaluation, evaluate
 from ._source import Source
@@ -100,17 +101,12 @@ class Theory:
     @classmethod
     def load(cls, path: StrPath, networks: Mapping[str, Any] | None = None) -> Theory:
         """Reads a saved theory. A file holds no code, so each detector needs a network of its shape to copy."""
-        content = Path(path).read_bytes()
+        saved = read_document(path, _FORMAT, _VERSION, "a saved theory")
         try:
-            saved = json.loads(content)
-            if saved["format"] != _FORMAT:
-                raise ValueError(f"its format is {saved['format']}")
-            if saved["version"] != _VERSION:
-                raise InputError(f"{path} has version {saved['version']!r}, and this release reads version {_VERSION}")
             return _restored(saved, networks or {})
         except InputError:
             raise
-        except (KeyError, TypeError, ValueError, AttributeError, RecursionError) as error:
+        except (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError) as error:
             raise InputError(f"{path} is not a saved theory: {type(error).__name__}: {error}") from None
 
     def __repr__(self) -> str:
@@ -133,30 +129,45 @@ class Theory:
 
 
 def _restored(saved: dict[str, Any], networks: Mapping[str, Any]) -> Theory:
-    layout, target = saved["layout"], saved["target"]
-    if isinstance(layout["max_gap"], dict):
-        layout["max_gap"] = datetime.timedelta(**layout["max_gap"])
+    target = saved["target"]
     clauses = tuple(Clause(**c | {"body": tuple(Literal(**each) for each in c["body"])}) for c in saved["clauses"])
     for clause in clauses:
-        if clause.head not in HEADS[target] or not clause.body or not all(map(_well_formed, clause.body)):
-            raise ValueError(f"it has the clause {clause}")
+        if clause.head not in HEADS[target] or not _is_clause(clause):
+            raise ValueError(f"it has the clause {clause!r}")
     if target not in HEADS or saved["time_type"] not in ("i64", "f64") or len({c.logit is None for c in clauses}) > 1:
         raise ValueError("its target, its type of time or its weights are wrong")
+    uses = {(each.column, feature_of(each).operator) for clause in clauses for each in clause.body}
+    if len(uses) > len(dict(uses)):
+        raise ValueError("it reads a column as two kinds of value")
     return Theory(
         target,
         clauses,
         {head: Stop(**stop) for head, stop in saved["stops"].items()},
-        Layout(**layout | {"entity": tuple(layout["entity"])}),
+        _layout(**saved["layout"]),
         saved["time_type"],
         {name: _detector(name, each, networks) for name, each in saved["detectors"].items()},
     )
 
 
-def _well_formed(literal: Literal) -> bool:
-    kinds: list[tuple[type, ...]] = [(type(None),), (int, float), (str,)]
-    return isinstance(literal.column, str) and any(
-        literal.operator in operators and isinstance(literal.value, kind)
-        for operators, kind in zip(OPPOSITES.items(), kinds, strict=True)
+def _layout(label: Any, time: Any, entity: Any, group: Any, max_gap: Any) -> Layout:
+    if isinstance(entity, str) or not all(map(is_text, [label, time, *entity, "" if group is None else group])):
+        raise ValueError("a column of its layout has no name")
+    if isinstance(max_gap, dict):
+        max_gap = datetime.timedelta(**max_gap)
+    elif isinstance(max_gap, int) and not is_number(max_gap):
+        raise ValueError("its max_gap is no number")
+    return Layout(label, time, tuple(entity), group, max_gap)
+
+
+def _is_clause(clause: Clause) -> bool:
+    numbers = [clause.score, 0 if clause.logit is None else clause.logit]
+    return bool(clause.body) and all(map(_is_literal, clause.body)) and all(map(is_number, numbers))
+
+
+def _is_literal(literal: Literal) -> bool:
+    fits = literal.value is None, is_number(literal.value), is_text(literal.value)
+    return is_text(literal.column) and any(
+        literal.operator in operators and fit for operators, fit in zip(OPPOSITES.items(), fits, strict=True)
     )
 
 
@@ -164,6 +175,8 @@ def _detector(name: str, saved: dict[str, Any], networks: Mapping[str, Any]) -> 
     if name not in networks:
         raise InputError(f"the theory has the detector {name}", f"pass networks={{{name!r}: a network of its shape}}")
     torch, detector = library("torch"), copied(Detector(networks[name], saved["inputs"]))
+    if not all(map(is_text, detector._columns)):
+        raise ValueError(f"an input of the detector {name} has no name")
     try:
         state = {key: torch.tensor(values, dtype=torch.float64) for key, values in saved["state"].items()}
         detector.network.load_state_dict(state)

@@ -5,28 +5,29 @@ from __future__ import annotations
 import dataclasses
 import json
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from .._compiled import StrPath
+from .._documents import is_number, is_text, read_document
 from .._draft import replace_file
 from ..errors import InputError
 from ._config import TrainConfig
 
 _FORMAT = "pyxlog.ilp.artifact"
 _VERSION = 1
-_NUMBER = (int, float)
-_FIELDS: dict[str, Any] = {
-    "template": str,
-    "discovered_rule": str,
-    "converged": bool,
-    "precision": _NUMBER,
-    "recall": _NUMBER,
-    "weights": dict,
-    "losses": list,
-    "source_sha256": str,
-    "config": dict,
+_FIELDS: dict[str, Callable[[Any], bool]] = {
+    "template": is_text,
+    "discovered_rule": is_text,
+    "converged": lambda value: isinstance(value, bool),
+    "precision": is_number,
+    "recall": is_number,
+    "weights": lambda value: isinstance(value, dict),
+    "losses": lambda value: isinstance(value, list),
+    "source_sha256": is_text,
+    "config": lambda value: isinstance(value, dict),
 }
 
 
@@ -53,25 +54,19 @@ class LearnedArtifact:
     @classmethod
     def load(cls, path: StrPath) -> LearnedArtifact:
         """Reads what `save` wrote."""
-        name = os.fspath(path)
-        try:
-            document = json.loads(Path(path).read_bytes(), parse_constant=str)  # NaN is then no number
-        except OSError as error:
-            raise InputError(f"cannot read {name}: {error.strerror}") from error
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{name} is not JSON: {error}") from error
-        if not isinstance(document, dict) or document.get("format") != _FORMAT:
-            raise InputError(f"{name} is not a learned artifact", "pass a file that LearnedArtifact.save wrote")
-        if (version := document.get("version")) != _VERSION:
-            raise InputError(f"{name} has version {version!r}, and this release of pyxlog reads {_VERSION}")
-        for field, kind in _FIELDS.items():
-            if not isinstance(document.get(field), kind):
+        name, document = os.fspath(path), read_document(path, _FORMAT, _VERSION, "a learned artifact")
+        for field, fits in _FIELDS.items():
+            if not fits(document.get(field)):
                 raise InputError(f"{name} is damaged: its {field} is missing or of the wrong kind")
-        if not all(isinstance(number, _NUMBER) for number in (*document["weights"].values(), *document["losses"])):
+        if not all(map(is_number, (*document["weights"].values(), *document["losses"]))):
             raise InputError(f"{name} is damaged: a weight or a loss is not a number")
         try:
             config = TrainConfig(**document["config"])
-        except (TypeError, InputError) as error:
+        except (TypeError, OverflowError, InputError) as error:
             raise InputError(f"{name} is damaged: its config is not a TrainConfig: {error.args[0]}") from error
+        if not all(map(is_text, config.protected_relations)) or not all(
+            isinstance(flag, bool) for flag in (config.allow_recursive_candidates, config.check_ambiguity)
+        ):
+            raise InputError(f"{name} is damaged: its config has a value of the wrong kind")
         document["config"] = config
         return cls(**{field: document[field] for field in (*_FIELDS, "config")})
