@@ -1,6 +1,6 @@
 package main
 
-// #include "arrow_device.h"
+// #include "arrow.h"
 import "C"
 
 import (
@@ -28,7 +28,7 @@ func xlog_arrow_export_device(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r deviceExportRequest) (any, error) {
 		schema := (*C.arrow_schema)(j.pointer(r.Schema, C.XLOG_ARROW_SCHEMA))
 		out := (*C.arrow_device_array)(j.pointer(r.Array, C.XLOG_ARROW_DEVICE_ARRAY))
-		table := object[*xlog.Table](r.Table)
+		table := object[*xlog.Table](j, r.Table)
 		e, shared := deviceExport{j, -1}, make([]*xlog.DeviceArray, max(1, len(table.Names())))
 		*out = C.arrow_device_array{device_type: C.kDLCPU}
 		for i, column := range table.Columns() {
@@ -68,7 +68,7 @@ type streamExportRequest struct {
 func xlog_arrow_export(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r streamExportRequest) (any, error) {
 		stream := (*C.arrow_stream)(j.pointer(r.Stream, C.XLOG_ARROW_STREAM))
-		record, err := object[*xlog.Table](r.Table).Record(memory.NewBufferBytes)
+		record, err := object[*xlog.Table](j, r.Table).Record(memory.NewBufferBytes)
 		check(err)
 		defer record.Release()
 		held := C.start_arrow_stream(stream)
@@ -95,7 +95,7 @@ type deviceExport struct {
 }
 
 // holdings is the memory behind one array's buffers.
-type holdings []interface{ Close() }
+type holdings []closer
 
 func (h *holdings) Close() {
 	for _, each := range *h {
@@ -105,9 +105,9 @@ func (h *holdings) Close() {
 
 func startArray(out *C.arrow_array, length, buffers, children int, dictionary bool) *holdings {
 	held := new(holdings)
-	owner := register(held)
-	if C.start_arrow_array(out, C.int64_t(buffers), C.int64_t(children), C._Bool(dictionary), C.xlog_handle(owner)) == 0 {
-		release(owner)
+	h := C.xlog_handle(memories.add(held))
+	if C.start_arrow_array(out, C.int64_t(buffers), C.int64_t(children), C._Bool(dictionary), h) == 0 {
+		xlog_private_free(h)
 		check(noMemory())
 	}
 	out.length = C.int64_t(length)

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "arrow_device.h"
+#include "arrow.h"
 
 // A schema's private data is its children and its dictionary, then the pointers to children, then its texts.
 static void release_schema(arrow_schema *schema) {

@@ -43,6 +43,6 @@ func TestElementsFollowStrides(t *testing.T) {
 	} {
 		view := tensor{data: unsafe.Pointer(&memory[c.first]), shape: c.shape, strides: c.strides}
 		view.dtype.bits = 32
-		assert.Equal(t, c.want, elements[int32](view), name)
+		assert.Equal(t, c.want, elements[int32](view, &job{Context: t.Context()}), name)
 	}
 }

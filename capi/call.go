@@ -34,6 +34,8 @@ type job struct {
 	replies  chan reply  // nil if the job runs on the calling thread
 	answers  chan []byte // to the question last asked
 	asking   bool        // the caller owes an answer
+	using    []*shared   // the objects that it has looked up
+	repeats  int         // the elements that broadcasting has added to its tensors
 	warnings []*xlog.Error
 }
 
@@ -63,7 +65,7 @@ func serve[Request any](call *C.xlog_call, handler func(*job, Request) (any, err
 		return j.run(work).deliver(call)
 	}
 	j.replies, j.answers = make(chan reply, 1), make(chan []byte, 1)
-	call.job = C.xlog_handle(register(j))
+	call.job = C.xlog_handle(jobs.add(j))
 	go func() { j.replies <- j.run(work) }()
 	return j.await(call)
 }
@@ -89,7 +91,7 @@ func decode(text []byte, request any) error {
 
 // run does the work, and returns the job's last reply.
 func (j *job) run(work func() (any, error)) (last reply) {
-	defer j.cancel()
+	defer j.finish()
 	defer func() {
 		if cause := recover(); cause != nil {
 			j.draft.discard()
@@ -100,6 +102,23 @@ func (j *job) run(work func() (any, error)) (last reply) {
 	check(err)
 	return j.seal(C.XLOG_DONE, value)
 }
+
+func (j *job) finish() {
+	j.cancel()
+	for _, each := range j.using {
+		each.leave()
+	}
+}
+
+// Poll fails the call if it must stop. With Charge, it makes a job the xlog.Meter of work that comes before the engine's.
+func (j *job) Poll() {
+	if j.Err() != nil {
+		check(xlog.Stopped(j))
+	}
+}
+
+// Charge does nothing, since only the engine has a budget.
+func (*job) Charge(int64) {}
 
 // await hands over the job's next reply, or XLOG_RUNNING once the caller's patience ends.
 func (j *job) await(call *C.xlog_call) C.xlog_status {
@@ -112,7 +131,7 @@ func (j *job) await(call *C.xlog_call) C.xlog_status {
 	select {
 	case next := <-j.replies:
 		if j.asking = next.status == C.XLOG_ASKING; !j.asking {
-			unregister(handle(call.job))
+			jobs.remove(handle(call.job))
 			call.job = 0
 		}
 		return next.deliver(call)
@@ -130,7 +149,7 @@ func (j *job) ask(question, answer any) error {
 	j.replies <- j.seal(C.XLOG_ASKING, question)
 	text, answered := <-j.answers
 	if !answered {
-		return &xlog.Error{Code: "CANCELLED", Message: "the call was interrupted"}
+		return xlog.Stopped(j)
 	}
 	return decode(text, answer)
 }
@@ -143,8 +162,8 @@ func xlog_resume(call *C.xlog_call) C.xlog_status {
 	if call == nil {
 		return C.XLOG_FAILED
 	}
-	j, ok := find(handle(call.job)).(*job)
-	if !ok {
+	j := jobs.find(handle(call.job))
+	if j == nil {
 		return failure(inputError("there is no unfinished call to resume")).deliver(call)
 	}
 	if j.asking {
@@ -154,10 +173,10 @@ func xlog_resume(call *C.xlog_call) C.xlog_status {
 	return j.await(call)
 }
 
-//export xlog_abandon
-func xlog_abandon(id C.xlog_handle) {
-	j, ok := find(handle(id)).(*job)
-	if !ok || unregister(handle(id)) == nil {
+//export xlog_private_abandon
+func xlog_private_abandon(id C.xlog_handle) {
+	j := jobs.remove(handle(id))
+	if j == nil {
 		return
 	}
 	j.cancel()

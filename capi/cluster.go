@@ -31,7 +31,7 @@ func xlog_sample_range(call *C.xlog_call) C.xlog_status {
 //export xlog_program_splits
 func xlog_program_splits(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r onProgram) (any, error) {
-		return r.program().Splits(j)
+		return r.program(j).Splits(j)
 	})
 }
 
@@ -49,7 +49,7 @@ type shardRequest struct {
 //export xlog_program_run_shard
 func xlog_program_run_shard(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r shardRequest) (any, error) {
-		result, err := r.program().RunShard(j, j.inputs(r.Inputs), r.Shard)
+		result, err := r.program(j).RunShard(j, j.inputs(r.Inputs), r.Shard)
 		if err != nil {
 			return nil, err
 		}

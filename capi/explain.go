@@ -17,13 +17,13 @@ type explainReply struct {
 
 //export xlog_program_is_probabilistic
 func xlog_program_is_probabilistic(call *C.xlog_call) C.xlog_status {
-	return serve(call, func(_ *job, r onProgram) (any, error) { return r.program().IsProbabilistic(), nil })
+	return serve(call, func(j *job, r onProgram) (any, error) { return r.program(j).IsProbabilistic(), nil })
 }
 
 //export xlog_program_explain
 func xlog_program_explain(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r explainRequest) (any, error) {
-		explanation, err := r.program().Explain(j, j.inputs(r.Inputs))
+		explanation, err := r.program(j).Explain(j, j.inputs(r.Inputs))
 		check(err)
 		j.warn(explanation.Warnings)
 		return explainReply{explanation, explanation.String()}, nil
@@ -38,7 +38,7 @@ type whyRequest struct {
 //export xlog_program_why
 func xlog_program_why(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r whyRequest) (any, error) {
-		proof, warnings, err := r.program().Why(j, j.inputs(r.Inputs), r.Atom)
+		proof, warnings, err := r.program(j).Why(j, j.inputs(r.Inputs), r.Atom)
 		j.warn(warnings)
 		return proofReply(proof), err
 	})

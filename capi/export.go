@@ -41,12 +41,12 @@ func (j *job) export(slice any, shape ...int) exported {
 }
 
 // newArray adds to the reply a compact array that lacks only its device and address.
-// Its deleter releases owner.
-func (j *job) newArray(owner any, dtype C.DLDataType, shape []int) *C.DLTensor {
-	h := register(owner)
-	array := C.new_array(C.int32_t(len(shape)), C.xlog_handle(h))
+// Its deleter closes memory.
+func (j *job) newArray(memory closer, dtype C.DLDataType, shape []int) *C.DLTensor {
+	h := C.xlog_handle(memories.add(memory))
+	array := C.new_array(C.int32_t(len(shape)), h)
 	if array == nil {
-		release(h)
+		xlog_private_free(h)
 		check(noMemory())
 		return nil
 	}

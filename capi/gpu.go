@@ -10,9 +10,9 @@ import (
 )
 
 // cells is values for a tensor with one axis, which may also lie on a GPU.
-func (t tensor) cells() any {
+func (j *job) cells(t tensor) any {
 	if t.device.device_type != C.kDLCUDA || t.dtype.lanes != 1 {
-		return t.values()
+		return j.values(t)
 	}
 	array := &xlog.DeviceArray{Ordinal: int(t.device.device_id), Address: uintptr(t.data), Len: t.shape[0], Stride: t.strides[0]}
 	array.Code, array.Bits = uint8(t.dtype.code), uint8(t.dtype.bits)
@@ -40,7 +40,7 @@ func xlog_array_copy(call *C.xlog_call) C.xlog_status {
 		if len(t.shape) != 1 || t.onHost() {
 			return nil, inputError("only an array on a GPU, with one axis, can be copied")
 		}
-		array := t.cells().(*xlog.DeviceArray)
+		array := j.cells(t).(*xlog.DeviceArray)
 		if r.ToHost {
 			values, err := xlog.ReadArray(j, array)
 			check(err)

@@ -30,7 +30,7 @@ type induceRequest struct {
 func xlog_program_induce(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r induceRequest) (any, error) {
 		r.Positives, r.Negatives, r.Inputs = j.examples(r.Sides[0]), j.examples(r.Sides[1]), j.inputs(r.Tables)
-		return r.program().InduceExact(j, r.InduceOptions)
+		return r.program(j).InduceExact(j, r.InduceOptions)
 	})
 }
 
@@ -50,7 +50,7 @@ func xlog_program_candidates(call *C.xlog_call) C.xlog_status {
 		for _, group := range r.Groups {
 			r.Examples = append(r.Examples, j.examples(group))
 		}
-		set, err := r.program().Candidates(j, r.CandidateOptions)
+		set, err := r.program(j).Candidates(j, r.CandidateOptions)
 		if err != nil {
 			return nil, err
 		}
@@ -72,14 +72,14 @@ type candidateRequest struct {
 //export xlog_candidate_audit
 func xlog_candidate_audit(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r candidateRequest) (any, error) {
-		return object[*xlog.CandidateSet](r.Set).Audit(j, r.Candidate, r.Protected)
+		return object[*xlog.CandidateSet](j, r.Set).Audit(j, r.Candidate, r.Protected)
 	})
 }
 
 //export xlog_candidate_commit
 func xlog_candidate_commit(call *C.xlog_call) C.xlog_status {
-	return serve(call, func(_ *job, r candidateRequest) (any, error) {
-		return object[*xlog.CandidateSet](r.Set).Commit(r.Candidate)
+	return serve(call, func(j *job, r candidateRequest) (any, error) {
+		return object[*xlog.CandidateSet](j, r.Set).Commit(r.Candidate)
 	})
 }
 
@@ -93,7 +93,7 @@ type trainablesRequest struct {
 func xlog_program_lower_trainables(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r trainablesRequest) (any, error) {
 		r.Inputs = j.inputs(r.Tables)
-		lowered, err := r.program().LowerTrainables(j, r.TrainableOptions)
+		lowered, err := r.program(j).LowerTrainables(j, r.TrainableOptions)
 		if err != nil {
 			return nil, err
 		}

@@ -19,7 +19,7 @@ func xlog_program_infer(call *C.xlog_call) C.xlog_status {
 		if r.Ranges {
 			r.Draw = j.askDraw
 		}
-		inference, err := r.program().Infer(j, r.InferOptions)
+		inference, err := r.program(j).Infer(j, r.InferOptions)
 		if err != nil {
 			return nil, err
 		}
@@ -47,7 +47,7 @@ func (j *job) inference(in *xlog.Inference, gradients bool) map[string]any {
 
 //export xlog_program_variables
 func xlog_program_variables(call *C.xlog_call) C.xlog_status {
-	return serve(call, func(j *job, r onProgram) (any, error) { return r.program().Variables(j) })
+	return serve(call, func(j *job, r onProgram) (any, error) { return r.program(j).Variables(j) })
 }
 
 type probabilitiesRequest struct {
@@ -58,6 +58,6 @@ type probabilitiesRequest struct {
 //export xlog_program_set_probabilities
 func xlog_program_set_probabilities(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r probabilitiesRequest) (any, error) {
-		return nil, r.program().SetFactProbabilities(j, r.Probabilities)
+		return nil, r.program(j).SetFactProbabilities(j, r.Probabilities)
 	})
 }

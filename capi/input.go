@@ -1,6 +1,10 @@
 package main
 
-import "pyxlog/gosrc/xlog"
+import (
+	"slices"
+
+	"pyxlog/gosrc/xlog"
+)
 
 // input is rows for a relation, in a request: a file, an Arrow table, a matrix, or columns.
 type input struct {
@@ -25,10 +29,10 @@ func (j *job) inputs(inputs []input) []xlog.Input {
 	for _, in := range inputs {
 		view := xlog.Input{Relation: in.Relation, Path: in.Path, Header: in.Header, Rows: max(in.Rows, 0)}
 		if in.Arrow != nil {
-			view.Arrow = &object[*arrowTable](*in.Arrow).ArrowTable
+			view.Arrow = &object[*arrowTable](j, *in.Arrow).ArrowTable
 		}
 		if in.Matrix != nil {
-			view.Columns, view.Rows = matrixColumns(in.Relation, j.tensor(*in.Matrix))
+			view.Columns, view.Rows = j.matrixColumns(in.Relation, j.tensor(*in.Matrix))
 		}
 		for i, column := range in.Columns {
 			view.Columns = append(view.Columns, j.column(in.Relation, column))
@@ -46,15 +50,15 @@ func (j *job) inputs(inputs []input) []xlog.Input {
 // maxMatrixColumns is far above the arity of any predicate. A wider matrix has been transposed.
 const maxMatrixColumns = 1 << 16
 
-func matrixColumns(relation string, t tensor) (columns []xlog.Column, rows int) {
+func (j *job) matrixColumns(relation string, t tensor) (columns []xlog.Column, rows int) {
 	switch {
 	case len(t.shape) == 1:
-		return []xlog.Column{{Values: t.cells()}}, t.shape[0]
+		return []xlog.Column{{Values: j.cells(t)}}, t.shape[0]
 	case len(t.shape) != 2 || t.shape[1] > maxMatrixColumns:
 		check(inputError("the input %s has the shape %v", relation, t.shape).Fix("pass an array of rows by columns"))
 	}
 	for i := range t.shape[1] {
-		columns = append(columns, xlog.Column{Values: t.column(i).cells()})
+		columns = append(columns, xlog.Column{Values: j.cells(t.column(i))})
 	}
 	return columns, t.shape[0]
 }
@@ -64,15 +68,12 @@ func (j *job) column(relation string, c inputColumn) xlog.Column {
 	if len(t.shape) != 1 {
 		check(inputError("a column of the input %s has the shape %v", relation, t.shape).Fix("a column has one axis"))
 	}
-	column := xlog.Column{Name: c.Name, Values: t.cells(), Dictionary: c.Dictionary}
-	if c.Dictionary != nil {
-		places, ok := column.Values.([]uint32)
-		for _, place := range places {
-			ok = ok && int(place) < len(c.Dictionary)
-		}
-		if !ok {
-			check(inputError("a column of the input %s does not hold uint32 places in its dictionary", relation))
-		}
+	if c.Dictionary == nil {
+		return xlog.Column{Name: c.Name, Values: j.cells(t)}
 	}
-	return column
+	places, ok := j.values(t)(j).([]uint32)
+	if !ok || len(places) > 0 && int(slices.Max(places)) >= len(c.Dictionary) {
+		check(inputError("a column of the input %s does not hold uint32 places in its dictionary", relation))
+	}
+	return xlog.Column{Name: c.Name, Values: places, Dictionary: c.Dictionary}
 }

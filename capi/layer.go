@@ -48,7 +48,7 @@ type compileLayerRequest struct {
 //export xlog_layer_compile
 func xlog_layer_compile(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r compileLayerRequest) (any, error) {
-		layer, err := r.program().Layer(j, publicAxes(r.In), publicAxes(r.Out))
+		layer, err := r.program(j).Layer(j, publicAxes(r.In), publicAxes(r.Out))
 		if err != nil {
 			return nil, err
 		}
@@ -69,7 +69,7 @@ type evaluateLayerRequest struct {
 //export xlog_layer_evaluate
 func xlog_layer_evaluate(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r evaluateLayerRequest) (any, error) {
-		return nil, object[*xlog.Layer](r.Layer).
+		return nil, object[*xlog.Layer](j, r.Layer).
 			Evaluate(j, r.Samples, j.weights(r.networkOutputs), j.vector(r.LogValues), j.vector(r.Seeds), j.vector(r.LogDivisors))
 	})
 }

@@ -5,7 +5,7 @@ import "C"
 
 //export xlog_program_learnables
 func xlog_program_learnables(call *C.xlog_call) C.xlog_status {
-	return serve(call, func(_ *job, r onProgram) (any, error) { return r.program().Learnables() })
+	return serve(call, func(j *job, r onProgram) (any, error) { return r.program(j).Learnables() })
 }
 
 type learnedRequest struct {
@@ -16,7 +16,7 @@ type learnedRequest struct {
 //export xlog_program_set_learned
 func xlog_program_set_learned(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r learnedRequest) (any, error) {
-		return nil, r.program().SetLearned(j.vector(r.Probabilities).F64)
+		return nil, r.program(j).SetLearned(j.vector(r.Probabilities).F64)
 	})
 }
 
@@ -35,7 +35,7 @@ type observedBatch struct {
 //export xlog_batch_observe
 func xlog_batch_observe(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r observeRequest) (any, error) {
-		examples, err := r.program().Observe(j, r.Atoms, r.Examples)
+		examples, err := r.program(j).Observe(j, r.Atoms, r.Examples)
 		if err != nil {
 			return nil, err
 		}

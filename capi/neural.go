@@ -11,8 +11,8 @@ import (
 
 //export xlog_program_networks
 func xlog_program_networks(call *C.xlog_call) C.xlog_status {
-	return serve(call, func(_ *job, r onProgram) (any, error) {
-		return map[string]any{"networks": r.program().Networks(), "embeddings": r.program().Embeddings()}, nil
+	return serve(call, func(j *job, r onProgram) (any, error) {
+		return map[string]any{"networks": r.program(j).Networks(), "embeddings": r.program(j).Embeddings()}, nil
 	})
 }
 
@@ -82,7 +82,7 @@ func (j *job) prepared(batch *xlog.Batch) preparedBatch {
 //export xlog_batch_prepare
 func xlog_batch_prepare(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r prepareRequest) (any, error) {
-		batch, err := r.program().Prepare(j, r.Goals)
+		batch, err := r.program(j).Prepare(j, r.Goals)
 		if err != nil {
 			return nil, err
 		}
@@ -100,7 +100,7 @@ type evaluateBatchRequest struct {
 //export xlog_batch_evaluate
 func xlog_batch_evaluate(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r evaluateBatchRequest) (any, error) {
-		batch := object[*xlog.Batch](r.Batch)
+		batch := object[*xlog.Batch](j, r.Batch)
 		return nil, batch.Evaluate(j, j.weights(r.networkOutputs), j.vector(r.LogValues), j.vector(r.Seeds))
 	})
 }

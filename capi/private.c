@@ -3,28 +3,32 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+claim make_claim(xlog_handle memory) { return (claim){memory, getpid()}; }
+
+void drop_claim(claim held) {
+  if (held.process == getpid()) { // a forked child has no Go runtime to tell
+    xlog_private_free(held.memory);
+  }
+}
+
 typedef struct {
   DLManagedTensorVersioned managed;
-  xlog_handle owner;
-  pid_t process;
+  claim held;
   int64_t extents[]; // the shape, then the strides
 } array;
 
 static void delete_array(DLManagedTensorVersioned *managed) {
   array *self = managed->manager_ctx;
-  if (self->process == getpid()) { // a forked child has no Go runtime to tell
-    xlog_release(self->owner);
-  }
+  drop_claim(self->held);
   free(self);
 }
 
-DLManagedTensorVersioned *new_array(int32_t ndim, xlog_handle owner) {
+DLManagedTensorVersioned *new_array(int32_t ndim, xlog_handle memory) {
   array *self = calloc(1, sizeof(array) + 2 * (size_t)ndim * sizeof(int64_t));
   if (self == NULL) {
     return NULL;
   }
-  self->owner = owner;
-  self->process = getpid();
+  self->held = make_claim(memory);
   self->managed.version.major = 1;
   self->managed.manager_ctx = self;
   self->managed.deleter = delete_array;
@@ -40,11 +44,18 @@ void clear_reply(xlog_call *call) {
       call->arrays[i]->deleter(call->arrays[i]);
     }
   }
+  for (size_t i = 0; i < call->handle_count; i++) {
+    if (call->handles[i] != 0) {
+      xlog_release(call->handles[i]);
+    }
+  }
   free(call->arrays);
+  free(call->handles);
   free(call->reply);
   call->arrays = NULL;
+  call->handles = NULL;
   call->reply = NULL;
-  call->array_count = call->reply_size = 0;
+  call->array_count = call->handle_count = call->reply_size = 0;
 }
 
 void xlog_end(xlog_call *call) {
@@ -52,7 +63,7 @@ void xlog_end(xlog_call *call) {
     return;
   }
   if (call->job != 0) {
-    xlog_abandon(call->job);
+    xlog_private_abandon(call->job);
     call->job = 0;
   }
   clear_reply(call);

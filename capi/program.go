@@ -10,7 +10,7 @@ type onProgram struct {
 	Program handle `json:"program"`
 }
 
-func (r onProgram) program() *xlog.Program { return object[*xlog.Program](r.Program) }
+func (r onProgram) program(j *job) *xlog.Program { return object[*xlog.Program](j, r.Program) }
 
 type compileRequest struct {
 	xlog.Options
@@ -33,5 +33,5 @@ func xlog_program_compile(call *C.xlog_call) C.xlog_status {
 
 //export xlog_program_counters
 func xlog_program_counters(call *C.xlog_call) C.xlog_status {
-	return serve(call, func(_ *job, r onProgram) (any, error) { return r.program().Counters(), nil })
+	return serve(call, func(j *job, r onProgram) (any, error) { return r.program(j).Counters(), nil })
 }

@@ -14,12 +14,12 @@ import (
 	"pyxlog/gosrc/xlog"
 )
 
-// reply is what a job has for its caller. It owns its arrays and handles until it is delivered.
+// reply is what a job has for its caller. It owns its arrays and handles until the caller takes them.
 type reply struct {
 	status  C.xlog_status
 	text    []byte
 	arrays  []*C.DLManagedTensorVersioned
-	handles []handle
+	handles []C.xlog_handle
 }
 
 type envelope struct {
@@ -49,6 +49,9 @@ func (j *job) seal(status C.xlog_status, value any) reply {
 		body.Warnings = append(body.Warnings, describe(warning))
 	}
 	text, err := json.Marshal(body)
+	if e, ok := errors.AsType[*json.UnsupportedValueError](err); ok {
+		err = &xlog.Error{Code: "ARITHMETIC", Message: "a result is " + e.Str, Remedy: "keep rates and weights to ordinary sizes"}
+	}
 	check(err)
 	sealed := j.draft
 	sealed.status, sealed.text = status, text
@@ -66,13 +69,18 @@ func (r reply) deliver(call *C.xlog_call) C.xlog_status {
 	if call.reply != nil {
 		C.clear_reply(call)
 	}
-	call.reply, call.reply_size = (*C.char)(C.CBytes(r.text)), C.size_t(len(r.text))
-	if count := C.size_t(len(r.arrays)); count > 0 {
-		size := count * C.size_t(unsafe.Sizeof(r.arrays[0]))
-		call.arrays = (**C.DLManagedTensorVersioned)(C.CBytes(unsafe.Slice((*byte)(unsafe.Pointer(&r.arrays[0])), size)))
-		call.array_count = count
-	}
+	call.reply, call.reply_size = (*C.char)(unsafe.Pointer(toC(r.text))), C.size_t(len(r.text))
+	call.arrays, call.array_count = toC(r.arrays), C.size_t(len(r.arrays))
+	call.handles, call.handle_count = toC(r.handles), C.size_t(len(r.handles))
 	return r.status
+}
+
+// toC copies items that hold no Go pointer into memory for C to free. It returns nil for none.
+func toC[T any](items []T) *T {
+	if len(items) == 0 {
+		return nil
+	}
+	return (*T)(C.CBytes(unsafe.Slice((*byte)(unsafe.Pointer(&items[0])), uintptr(len(items))*unsafe.Sizeof(items[0]))))
 }
 
 // discard frees what a reply owns, when nobody will read it.
@@ -80,9 +88,6 @@ func (r reply) discard() {
 	var unread C.xlog_call
 	r.deliver(&unread)
 	C.clear_reply(&unread)
-	for _, h := range r.handles {
-		release(h)
-	}
 }
 
 // thrown is the panic with which check abandons a handler.

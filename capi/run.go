@@ -21,10 +21,10 @@ type resultReply struct {
 }
 
 type answerReply struct {
-	Query     string     `json:"query"`
-	Relation  string     `json:"relation"`
-	Rows      tableReply `json:"rows"`
-	Undefined tableReply `json:"undefined"`
+	Query     string      `json:"query"`
+	Relation  string      `json:"relation"`
+	Rows      tableReply  `json:"rows"`
+	Undefined *tableReply `json:"undefined"` // null if no row is
 }
 
 type tableReply struct {
@@ -44,13 +44,13 @@ type columnReply struct {
 //export xlog_program_run
 func xlog_program_run(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r runRequest) (any, error) {
-		return j.result(r.program().Run(j, xlog.RunOptions{Inputs: j.inputs(r.Inputs), Limit: r.Limit}))
+		return j.result(r.program(j).Run(j, xlog.RunOptions{Inputs: j.inputs(r.Inputs), Limit: r.Limit}))
 	})
 }
 
 //export xlog_program_export_statistics
 func xlog_program_export_statistics(call *C.xlog_call) C.xlog_status {
-	return serve(call, func(_ *job, r onProgram) (any, error) { return string(r.program().ExportStatistics()), nil })
+	return serve(call, func(j *job, r onProgram) (any, error) { return string(r.program(j).ExportStatistics()), nil })
 }
 
 type statisticsRequest struct {
@@ -60,14 +60,14 @@ type statisticsRequest struct {
 
 //export xlog_program_merge_statistics
 func xlog_program_merge_statistics(call *C.xlog_call) C.xlog_status {
-	return serve(call, func(_ *job, r statisticsRequest) (any, error) {
-		return nil, r.program().MergeStatistics([]byte(r.Statistics))
+	return serve(call, func(j *job, r statisticsRequest) (any, error) {
+		return nil, r.program(j).MergeStatistics([]byte(r.Statistics))
 	})
 }
 
 //export xlog_program_index_stats
 func xlog_program_index_stats(call *C.xlog_call) C.xlog_status {
-	return serve(call, func(_ *job, r onProgram) (any, error) { return r.program().IndexStats(), nil })
+	return serve(call, func(j *job, r onProgram) (any, error) { return r.program(j).IndexStats(), nil })
 }
 
 // result turns the outcome of evaluating queries into that of a handler.
@@ -82,7 +82,10 @@ func (j *job) result(result *xlog.Result, err error) (any, error) {
 func (j *job) answerReplies(answers []xlog.Answer) []answerReply {
 	replies := make([]answerReply, len(answers))
 	for i, a := range answers {
-		replies[i] = answerReply{a.Query, a.Relation, j.table(a.Rows, a.Count), j.table(a.Undefined, a.UndefinedCount)}
+		replies[i] = answerReply{a.Query, a.Relation, j.table(a.Rows, a.Count), nil}
+		if a.UndefinedCount > 0 {
+			replies[i].Undefined = new(j.table(a.Undefined, a.UndefinedCount))
+		}
 	}
 	return replies
 }
@@ -106,7 +109,7 @@ type tableRequest struct {
 func xlog_table_json(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r tableRequest) (any, error) {
 		var text bytes.Buffer
-		err := object[*xlog.Table](r.Table).Write(j, &text, xlog.JSON5)
+		err := object[*xlog.Table](j, r.Table).Write(j, &text, xlog.JSON5)
 		return text.String(), err
 	})
 }

@@ -7,8 +7,8 @@ import "pyxlog/gosrc/xlog"
 
 //export xlog_program_recipe
 func xlog_program_recipe(call *C.xlog_call) C.xlog_status {
-	return serve(call, func(_ *job, r onProgram) (any, error) {
-		return map[string]any{"surroundings": r.program().Surroundings(), "probabilities": r.program().FactProbabilities()}, nil
+	return serve(call, func(j *job, r onProgram) (any, error) {
+		return map[string]any{"surroundings": r.program(j).Surroundings(), "probabilities": r.program(j).FactProbabilities()}, nil
 	})
 }
 

@@ -8,7 +8,7 @@ import "pyxlog/gosrc/xlog"
 //export xlog_program_world_views
 func xlog_program_world_views(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r runRequest) (any, error) {
-		listing, err := r.program().WorldViews(j, xlog.RunOptions{Inputs: j.inputs(r.Inputs), Limit: r.Limit})
+		listing, err := r.program(j).WorldViews(j, xlog.RunOptions{Inputs: j.inputs(r.Inputs), Limit: r.Limit})
 		if err != nil {
 			return nil, err
 		}
@@ -24,7 +24,7 @@ type viewsRequest struct {
 //export xlog_world_views_next
 func xlog_world_views_next(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r viewsRequest) (any, error) {
-		view, err := object[*xlog.WorldViews](r.Views).Next(j)
+		view, err := object[*xlog.WorldViews](j, r.Views).Next(j)
 		if view == nil {
 			return nil, err
 		}
@@ -42,6 +42,6 @@ type evidenceRequest struct {
 //export xlog_program_evidence_for
 func xlog_program_evidence_for(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r evidenceRequest) (any, error) {
-		return r.program().EvidenceFor(j, object[*xlog.Program](r.Target), j.inputs(r.Inputs), r.View)
+		return r.program(j).EvidenceFor(j, object[*xlog.Program](j, r.Target), j.inputs(r.Inputs), r.View)
 	})
 }

@@ -4,6 +4,7 @@
 // Every entry takes an xlog_call. Zero one, fill in its first half, pass it to the entry,
 // then to xlog_resume for as long as the status is XLOG_RUNNING or XLOG_ASKING, and last,
 // whatever happened, to xlog_end. No entry aborts its caller over a bad request or handle.
+// Threads may share handles, but not an xlog_call.
 //
 // A process forked after this library was loaded must call nothing but the deleters of arrays.
 #ifndef XLOG_H
@@ -55,20 +56,25 @@ typedef struct {
 
   // Set by the engine, and valid until the next xlog_resume or xlog_end.
   // A diagnostic is {"code", "message", "remedy", "file", "line", "column", "text"}.
-  // In a value, {"$handle": n} is a handle for the caller to release, and
-  // {"$array": i} is arrays[i]. To keep an array, replace it with NULL and call its deleter later.
+  // In a value, {"$handle": i} is handles[i], and {"$array": i} is arrays[i]. To keep one, replace
+  // it with 0, and later pass it to xlog_release or to its own deleter. The others go with the reply.
   char *reply; // JSON
   size_t reply_size;
   DLManagedTensorVersioned **arrays;
   size_t array_count;
+  xlog_handle *handles;
+  size_t handle_count;
   xlog_handle job; // not 0 while the call is unfinished
 } xlog_call;
 
 xlog_status xlog_resume(xlog_call *call);
 // Cancels the call if it is unfinished, waits for it to stop, and frees its reply.
 void xlog_end(xlog_call *call);
-// Lets go of an object. An unknown handle is ignored.
+// Lets go of an object, at once or when the calls that use it have ended. An unknown handle is ignored.
 void xlog_release(xlog_handle handle);
+
+// The numbers of handles, arrays, jobs and goroutines that are alive, and the size of the heap.
+xlog_status xlog_census(xlog_call *call);
 
 // Programs. The fields of each request are those of the struct beside the entry's Go function.
 xlog_status xlog_program_compile(xlog_call *call);
@@ -83,7 +89,6 @@ xlog_status xlog_table_json(xlog_call *call);
 
 // Sessions. Releasing a session's handle closes it.
 xlog_status xlog_session_open(xlog_call *call);
-xlog_status xlog_session_close(xlog_call *call);
 xlog_status xlog_session_put(xlog_call *call);
 xlog_status xlog_session_insert(xlog_call *call);
 xlog_status xlog_session_delete(xlog_call *call);

@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 
 from ._array import CUDA, Array
-from ._arrow import export_device_array, export_stream, library
+from ._arrow import check_requested, export_device_array, export_stream, library
 from ._call import call
 from ._display import SHOWN_ROWS, html_table, printable, text_table
 from ._library import Handle
 from .errors import CapacityExceededError
+
+_ROWS_AT_ONCE = 1 << 16  # between chances for signal handlers to run
 
 
 class QueryResult:
@@ -36,7 +38,7 @@ class QueryResult:
         self.dictionaries: list[list[str] | None] = [column["dictionary"] for column in table["columns"]]
         self._table = table["table"]
         self._held: int = table["held"]
-        self._undefined = QueryResult(answer, "undefined") if part == "rows" else None
+        self._undefined = QueryResult(answer, "undefined") if part == "rows" and answer["undefined"] else None
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_table"}
@@ -56,18 +58,26 @@ class QueryResult:
 
     def rows(self) -> list[tuple[Any, ...]]:
         """The rows as tuples. A symbol is a string, a list a list, and a compound term its source text."""
-        columns = self._cells(self._held)
-        if "term" in self.types:
-            try:
-                parsed = json.loads(call("table_json", table=self._table))
-            except RecursionError:
-                raise CapacityExceededError(
-                    "a list is nested too deeply for Python", "take the answer as text, with to_arrow()"
-                ) from None
-            for i, kind in enumerate(self.types):
-                if kind == "term":
-                    columns[i] = [row[i] for row in parsed]
-        return list(zip(*columns, strict=True)) if columns else [()] * self._held
+        if not self.columns:
+            return [()] * self._held
+        parsed, arrays, rows = self._parsed() if "term" in self.types else [], [*map(np.asarray, self.tensors)], []
+        for start in range(0, self._held, _ROWS_AT_ONCE):
+            part = slice(start, start + _ROWS_AT_ONCE)
+            columns = [
+                [row[i] for row in parsed[part]] if kind == "term" else self._cells(i, arrays[i][part])
+                for i, kind in enumerate(self.types)
+            ]
+            rows += list(zip(*columns, strict=True))
+        return rows
+
+    def _parsed(self) -> list[list[Any]]:
+        try:
+            rows: list[list[Any]] = json.loads(call("table_json", table=self._table))
+        except RecursionError:
+            raise CapacityExceededError(
+                "a list is nested too deeply for Python", "take the answer as text, with to_arrow()"
+            ) from None
+        return rows
 
     @cached_property
     def undefined(self) -> list[tuple[Any, ...]]:
@@ -79,12 +89,14 @@ class QueryResult:
 
         A query with no variable gives one row, whose column `holds` says whether it is true.
         """
+        check_requested(requested_schema, len(self.columns) or 1)
         return export_stream(self._table)
 
     def __arrow_c_device_array__(self, requested_schema: object = None, **options: object) -> tuple[Any, Any]:
         """The same rows as one batch, on the program's device."""
         if unknown := [name for name, value in options.items() if value is not None]:
             raise NotImplementedError(f"unsupported keywords: {', '.join(unknown)}")
+        check_requested(requested_schema, len(self.columns) or 1)
         return export_device_array(self._table)
 
     def to_arrow(self) -> Any:
@@ -107,13 +119,11 @@ class QueryResult:
     def _is_numeric_on_gpu(self) -> bool:
         return self.tensors[0].__dlpack_device__()[0] == CUDA and all(words is None for words in self.dictionaries)
 
-    def _cells(self, count: int) -> list[list[Any]]:
-        """Returns the first cells of each column, with terms as text."""
-        columns = [np.asarray(tensor)[:count].tolist() for tensor in self.tensors]
-        return [
-            cells if words is None else [words[place] for place in cells]
-            for cells, words in zip(columns, self.dictionaries, strict=True)
-        ]
+    def _cells(self, column: int, values: Any) -> list[Any]:
+        """Returns some of a column's values as Python's, with terms as text."""
+        cells: list[Any] = values.tolist()
+        words = self.dictionaries[column]
+        return cells if words is None else [words[place] for place in cells]
 
     def __len__(self) -> int:
         return self._held
@@ -135,7 +145,8 @@ class QueryResult:
         """Returns a header and the first rows, as text."""
         if not self.columns:
             return []
-        rows = [[printable(str(cell)) for cell in row] for row in zip(*self._cells(SHOWN_ROWS), strict=True)]
+        columns = [self._cells(i, tensor[:SHOWN_ROWS]) for i, tensor in enumerate(self.tensors)]
+        rows = [[printable(str(cell)) for cell in row] for row in zip(*columns, strict=True)]
         if self.num_rows > len(rows):
             rows.append([f"... {self.num_rows - len(rows)} more", *[""] * (len(self.columns) - 1)])
         return [self.columns, *rows]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ._library import binding, new_capsule
 
 _KINDS = {0: "i", 1: "u", 2: "f", 6: "b"}  # DLPack's type codes, as NumPy spells them
 _HOST = (1, 0)
+_NO_WAIT = -1  # in place of a stream
 CUDA = 2  # DLPack's device type
 
 
@@ -22,10 +23,11 @@ class Array:
     only DLPack shares it, and `np.asarray(a)`, `tolist()` and indexing work on a copy.
     """
 
-    __slots__ = ("_shared", "_tensor")
+    __slots__ = ("_call", "_shared", "_tensor")
 
-    def __init__(self, slot: Any) -> None:
-        """Takes over an array in a reply. Only the package makes these."""
+    def __init__(self, slot: Any, call: Callable[..., Any]) -> None:
+        """Takes over an array in a reply of `call`. Only the package makes these."""
+        self._call = call
         module = binding()
         shared = module.lib.share_array(slot)
         if not shared:
@@ -53,26 +55,23 @@ class Array:
         copy: bool | None = None,
     ) -> Any:
         """Returns a capsule. No stream needs to wait: the engine finishes an array before it returns it."""
-        on_gpu = self._tensor.device.device_type == CUDA
-        if on_gpu and dl_device is not None and tuple(dl_device) == _HOST and copy is not False:
-            return self._copy(to_host=True).__dlpack__(max_version=max_version)
-        if dl_device is not None and tuple(dl_device) != self.__dlpack_device__():
-            raise BufferError(f"the array is on DLPack device {self.__dlpack_device__()}, not {dl_device}")
-        versioned = max_version is not None and max_version[0] >= 1
-        if copy and on_gpu:
-            return self._copy(to_host=False).__dlpack__(max_version=max_version)
-        if copy:
-            duplicate = np.array(self)
+        device = self.__dlpack_device__()
+        target = device if dl_device is None else tuple(dl_device)
+        if stream is not None and stream != _NO_WAIT and (target == _HOST or not isinstance(stream, int) or stream < 1):
+            raise ValueError(f"{stream!r} is no stream of DLPack device {target}")
+        if target != device and (target != _HOST or copy is False):
+            raise BufferError(f"the array is on DLPack device {device}, and cannot be shared with {target}")
+        if copy and device == _HOST:  # by NumPy, since a forked child has no engine
             try:
-                return duplicate.__dlpack__(max_version=max_version, copy=True)  # sets the flag that says so
+                return self.__array__().__dlpack__(max_version=max_version, copy=True)
             except TypeError:  # NumPy before 2.1
-                return duplicate.__dlpack__()
-        return new_capsule(binding().lib.append_tensor_capsule, self._shared, versioned)
+                return np.array(self).__dlpack__()
+        array = self._copy(to_host=target == _HOST) if copy or target != device else self
+        versioned = max_version is not None and max_version[0] >= 1
+        return new_capsule(binding().lib.append_tensor_capsule, array._shared, versioned, array is not self)
 
     def _copy(self, *, to_host: bool) -> Array:
-        from ._call import call  # which imports this module
-
-        copied: Array = call("array_copy", array=self, to_host=to_host)
+        copied: Array = self._call("array_copy", array=self, to_host=to_host)
         return copied
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:

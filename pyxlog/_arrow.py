@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import importlib
 import importlib.util
+import sys
 from typing import Any
 
 from ._call import call
-from ._library import Handle, arrow_capsule
+from ._library import Handle, arrow_capsule, binding
 from .errors import InputError
+
+_N_CHILDREN = 4  # its place in a struct ArrowSchema, in words
 
 
 def library(name: str) -> Any:
@@ -33,18 +36,30 @@ def export_device_array(table: Handle) -> tuple[Any, Any]:
     return schema, array
 
 
+def check_requested(schema: Any, columns: int) -> None:
+    """A consumer may be given other types than it asked for, but not another number of columns."""
+    if schema is None:
+        return
+    ffi, lib = binding().ffi, binding().lib
+    lent = ffi.new("xlog_buffer *")
+    if not lib.borrow_capsule(id(schema), lent) or lent.kind != lib.XLOG_ARROW_SCHEMA:
+        raise InputError("requested_schema must be a capsule of an Arrow schema")
+    if (wanted := ffi.cast("int64_t *", lent.data)[_N_CHILDREN]) != columns:
+        raise InputError(f"the requested schema has {wanted} columns, and the answer has {columns}")
+
+
 def is_arrow(table: Any) -> bool:
     """Whether a table should be read as Arrow data. pandas' objects should go through `from_pandas` first."""
     return hasattr(table, "__arrow_c_stream__") or hasattr(table, "__arrow_c_array__")
 
 
-def import_table(relation: str, table: Any) -> Handle:
+def import_table(relation: str, table: Any, timeout: float | None) -> Handle:
     """Lends the engine a table's own memory, for as long as the handle lives."""
     if not hasattr(table, "__arrow_c_stream__"):
         pyarrow = library("pyarrow")
         table = pyarrow.chunked_array([pyarrow.array(table)])
     try:
-        handle: Handle = call("arrow_import", stream=table.__arrow_c_stream__())
+        handle: Handle = call("arrow_import", stream=table.__arrow_c_stream__(), timeout=timeout)
     except InputError as error:
         raise InputError(f"the input {relation}: {error.message}", error.remedy) from None
     return handle
@@ -63,7 +78,9 @@ def listed_with_nulls(column: Any) -> list[Any] | None:
 
 
 def is_pandas(table: Any) -> bool:
-    return any(kind.__module__.partition(".")[0] == "pandas" for kind in type(table).__mro__)
+    return "pandas" in sys.modules and any(
+        kind.__module__.partition(".")[0] == "pandas" for kind in type(table).__mro__
+    )
 
 
 def from_pandas(relation: str, table: Any) -> Any:

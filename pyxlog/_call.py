@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import json
 import numbers
 import os
@@ -10,8 +11,8 @@ import shutil
 import sys
 import time
 import warnings
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -23,6 +24,10 @@ _PATIENCE = 0.05  # seconds between chances for signal handlers to run
 _QUIET = 1.0  # seconds before a call shows its progress
 _TRIAL = 0.2  # seconds for which a repeatable call may keep signal handlers waiting
 _LEGACY_STREAM = 1  # as DLPack numbers it
+_WATCHED_BATCH = 1024  # items between looks at the clock
+_PLAIN_DTYPES = {np.dtype(name) for name in ("i8", "u4", "f4", "f8")}
+
+_T = TypeVar("_T")
 
 _slow_entries: set[str] = set()
 
@@ -68,27 +73,28 @@ def call(
             progress.clear()
 
 
-def call_repeatable(entry: str, /, *, timeout: float | None = None, **request: Any) -> Any:
+def call_repeatable(entry: str, /, *, timeout: float | None = None, trial: float = _TRIAL, **request: Any) -> Any:
     """Calls an entry that is nearly always short, and that can be stopped and started again.
 
-    Handing a job to another thread can cost more than the job, above all when every core is busy.
-    So this tries it on the calling thread first, unless the entry's last call was too long for that.
+    Handing a job to another thread can cost more than the job, above all when every core is busy. So this
+    tries it on the calling thread for `trial` seconds first, unless the entry's last call was too long for that.
     """
-    deadline = Deadline(timeout)
-    if entry not in _slow_entries and (timeout is None or timeout > _TRIAL):
-        with contextlib.suppress(CancelledError):
-            return call(entry, timeout=_TRIAL, quick=True, **request)
+    if entry not in _slow_entries and (timeout is None or _seconds(timeout) > trial):
+        try:
+            return call(entry, timeout=trial, quick=True, **request)
+        except CancelledError:
+            timeout = timeout and timeout - trial
     start = time.monotonic()
     try:
-        return call(entry, timeout=deadline.left(), **request)
+        return call(entry, timeout=timeout, **request)
     finally:
-        (_slow_entries.add if time.monotonic() - start > _TRIAL / 2 else _slow_entries.discard)(entry)
+        (_slow_entries.add if time.monotonic() - start > trial / 2 else _slow_entries.discard)(entry)
 
 
 def _seconds(timeout: float | None) -> float:
     if timeout is None:
         return 0
-    if not isinstance(timeout, numbers.Real) or not timeout >= 0:
+    if not isinstance(timeout, float | numbers.Real) or not timeout >= 0:
         raise InputError(f"timeout must be a number of seconds, not {timeout!r}")
     return max(float(timeout), sys.float_info.min)
 
@@ -106,7 +112,25 @@ class Deadline:
     def check(self) -> None:
         """Raises once the time is up. It is for loops that never call the engine."""
         if self.left() == 0:
-            raise CancelledError("the time limit was reached", "raise it with timeout=")
+            raise out_of_time()
+
+    def watch(self, items: Iterable[_T]) -> Iterable[_T]:
+        """Returns the same items, but going through them fails once the time is up."""
+        return items if self._end is None else itertools.chain.from_iterable(self._batches(iter(items)))
+
+    def _batches(self, items: Iterator[_T]) -> Iterator[list[_T]]:
+        size = 1  # doubles, so that a slow source is looked at often too
+        while batch := list(itertools.islice(items, size)):
+            self.check()
+            yield batch
+            size = min(2 * size, _WATCHED_BATCH)
+
+
+NO_DEADLINE = Deadline(None)
+
+
+def out_of_time() -> CancelledError:
+    return CancelledError("the time limit was reached", "raise it with timeout=")
 
 
 class _Frame:
@@ -145,7 +169,9 @@ class _Frame:
     def _encode(self, item: Any) -> Any:
         if isinstance(item, Handle):
             return item.id
-        if type(item).__name__ == "PyCapsule":
+        if type(item) is np.ndarray and item.flags.carray and item.dtype in _PLAIN_DTYPES:  # the usual case, in short
+            self._lent.append(item.__dlpack__())
+        elif type(item).__name__ == "PyCapsule":
             self._lent.append(item)
         elif isinstance(item, np.generic):
             return item.item()
@@ -172,9 +198,9 @@ class _Frame:
 
     def _decode(self, item: dict[str, Any]) -> Any:
         if "$handle" in item:
-            return Handle(item["$handle"])
+            return Handle(self.raw.handles + item["$handle"])
         if "$array" in item:
-            return Array(self.raw.arrays + item["$array"])
+            return Array(self.raw.arrays + item["$array"], call)
         return item
 
 

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from ._arrow import library
-from ._call import Deadline, call
-from .errors import CancelledError, InputError
+from ._call import Deadline, call, out_of_time
+from .errors import InputError
 
 _RANGES_PER_THREAD = 4  # so that a slow or lost worker holds up little
 _SAMPLES_PER_RANGE = 1024  # at least: below that, a task is all overhead
@@ -66,7 +66,7 @@ def run_all(
                     future.result()
         return list(client.gather(futures))
     except dask.TimeoutError:
-        raise CancelledError("the time limit was reached", "raise it with timeout=") from None
+        raise out_of_time() from None
     finally:
         with contextlib.suppress(OSError, RuntimeError):  # a closed client has nothing to cancel
             client.cancel([parcel, *futures])

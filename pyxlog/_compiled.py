@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ._call import call, call_repeatable
 from ._explain import Explanation, Proof, read_proof
-from ._inputs import encode_inputs
+from ._inputs import timed_inputs
 from ._library import Handle
 from ._recipe import Recipe
 from .errors import InputError
@@ -77,7 +77,7 @@ class Compiled:
             **machine_options(device, memory_mb, threads, cache_dir),
         }
         enter = call_repeatable if inputs is None and len(source) <= _SHORT_SOURCE else call
-        handle = enter("program_compile", source=source, inputs=encode_inputs(inputs), timeout=timeout, **options)
+        handle = enter("program_compile", source=source, **timed_inputs(inputs, timeout), **options)
         return cls(handle, source, options)
 
     @classmethod
@@ -106,12 +106,11 @@ class Compiled:
 
     def explain(self, inputs: Mapping[str, Any] | None = None, *, timeout: float | None = None) -> Explanation:
         """Answers the program's queries, and returns how: its strata, rewrites, join plans and circuit."""
-        return Explanation(call("program_explain", program=self._handle, inputs=encode_inputs(inputs), timeout=timeout))
+        return Explanation(call("program_explain", program=self._handle, **timed_inputs(inputs, timeout)))
 
     def why(self, atom: str, inputs: Mapping[str, Any] | None = None, *, timeout: float | None = None) -> Proof | None:
         """Returns a proof of an atom, or None. With probabilities, it holds in the likeliest world with the atom."""
-        rows = encode_inputs(inputs)
-        return read_proof(call("program_why", program=self._handle, atom=atom, inputs=rows, timeout=timeout))
+        return read_proof(call("program_why", program=self._handle, atom=atom, **timed_inputs(inputs, timeout)))
 
     def _counters(self) -> dict[str, int]:
         counters: dict[str, int] = call("program_counters", quick=True, program=self._handle)

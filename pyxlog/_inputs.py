@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ._answers import QueryResult
 from ._arrow import from_pandas, import_table, is_arrow, is_pandas, listed_with_nulls
+from ._call import NO_DEADLINE, Deadline
 from .errors import InputError
 
 _EXACT_IN_FLOAT = 2**53
+_PLAIN = {int, float, bool, str}
 _FORMS = "pass a list of tuples, a list of arrays, a 2-D array, a data frame or a path"
 _ESCAPE = re.compile(r"\\.")
 _SPELT_OUT = {r"\b": r"\u0008", r"\f": r"\u000c", r"\r": r"\u000d"}  # JSON has these escapes, and XLOG does not
@@ -24,102 +28,129 @@ class Encoded(dict[str, Any]):
     """A table that is encoded already, and so can be passed again even if it was a stream."""
 
 
-def encode_inputs(inputs: Mapping[str, Any] | None) -> list[dict[str, Any]]:
+def encode_inputs(inputs: Mapping[str, Any] | None, deadline: Deadline = NO_DEADLINE) -> list[dict[str, Any]]:
     if inputs is None:
         return []
     if not isinstance(inputs, Mapping):
         raise InputError(f"inputs must map relation names to tables, and cannot be a {type(inputs).__name__}")
-    return [encode_input(relation, table) for relation, table in inputs.items()]
+    return [encode_input(relation, table, deadline) for relation, table in inputs.items()]
 
 
-def encode_input(relation: str, table: Any) -> dict[str, Any]:
-    return {"relation": relation, **_table(relation, table)}
+def timed_inputs(inputs: Mapping[str, Any] | None, timeout: float | None) -> dict[str, Any]:
+    """Returns a call's `inputs`, and as its `timeout` what encoding them has left."""
+    deadline = Deadline(timeout)
+    return {"inputs": encode_inputs(inputs, deadline), "timeout": deadline.left()}
 
 
-def _table(relation: str, table: Any) -> dict[str, Any]:
-    if isinstance(table, Encoded):
-        return table
-    if isinstance(table, str | os.PathLike):
-        return {"path": table}
-    if isinstance(table, QueryResult) and not table.columns:
-        table = table.rows()
-    if isinstance(table, QueryResult) and table._is_numeric_on_gpu():
-        table = dict(zip(table.columns, table.tensors, strict=True))
-    if is_pandas(table):
-        table = from_pandas(relation, table)
-    if is_arrow(table):
-        return {"arrow": import_table(relation, table)}
-    if _is_numeric_array(table):
-        return {"matrix": table}
-    if isinstance(table, Mapping):
-        return {"columns": [{"name": str(name), **_column(relation, cells)} for name, cells in table.items()]}
-    if isinstance(table, bytes) or not isinstance(table, Iterable):
-        raise InputError(f"the input {relation} cannot be a {type(table).__name__}", _FORMS)
-    items = table.tolist() if isinstance(table, np.ndarray) else list(table)
-    if items and _is_column(items[0]):
-        return {"columns": [_column(relation, cells) for cells in items]}
-    return {"columns": [_column(relation, cells) for cells in _transpose(relation, items)], "rows": len(items)}
+def encode_input(relation: str, table: Any, deadline: Deadline = NO_DEADLINE) -> dict[str, Any]:
+    encoder = _Encoder(relation, deadline)
+    return {"relation": relation, **(encoder.listed(table) if type(table) is list else encoder.table(table))}
+
+
+def can_repeat(inputs: Iterable[Mapping[str, Any]]) -> bool:
+    """Whether a call may read these encoded inputs twice. A path may be that of a pipe."""
+    return not any("path" in each for each in inputs)
+
+
+class _Encoder(NamedTuple):
+    """Encodes one input. Each of its passes over Python objects watches the deadline."""
+
+    relation: str
+    deadline: Deadline
+
+    def table(self, table: Any) -> dict[str, Any]:
+        if isinstance(table, Encoded):
+            return table
+        if isinstance(table, str | os.PathLike):
+            return {"path": table}
+        if isinstance(table, QueryResult) and not table.columns:
+            table = table.rows()
+        if isinstance(table, QueryResult) and table._is_numeric_on_gpu():
+            table = dict(zip(table.columns, table.tensors, strict=True))
+        if is_pandas(table):
+            table = from_pandas(self.relation, table)
+        if is_arrow(table):
+            return {"arrow": import_table(self.relation, table, self.deadline.left())}
+        if _is_numeric_array(table):
+            return {"matrix": table}
+        if isinstance(table, Mapping):
+            return {"columns": [{"name": str(name), **self.column(cells)} for name, cells in table.items()]}
+        if isinstance(table, bytes) or not isinstance(table, Iterable):
+            raise InputError(f"the input {self.relation} cannot be a {type(table).__name__}", _FORMS)
+        return self.listed(table.tolist() if isinstance(table, np.ndarray) else list(self.deadline.watch(table)))
+
+    def listed(self, items: list[Any]) -> dict[str, Any]:
+        """The items are all columns, or all rows. A bare value is a row of one cell."""
+        if items and type(items[0]) is not tuple and _is_column(items[0]):
+            return {"columns": [self.column(cells) for cells in items]}
+        watch, rows = self.deadline.watch, items
+        if not set(map(type, watch(items))) <= {tuple, list}:
+            rows = [row if isinstance(row, tuple | list) else (row,) for row in watch(items)]
+        width = len(rows[0]) if rows else 0
+        if len(set(map(len, watch(rows)))) > 1:
+            number, row = next((number, row) for number, row in enumerate(rows, 1) if len(row) != width)
+            raise InputError(
+                f"row {number} of the input {self.relation} has {len(row)} cells, and the first has {width}"
+            )
+        if set(map(type, watch(chain.from_iterable(rows)))) == {int}:
+            with contextlib.suppress(OverflowError):
+                cells = np.fromiter(watch(chain.from_iterable(rows)), np.int64, len(rows) * width)
+                return {"matrix": cells.reshape(len(rows), width)}
+        return {"columns": [self.cells([row[i] for row in watch(rows)]) for i in range(width)], "rows": len(rows)}
+
+    def column(self, cells: Any) -> dict[str, Any]:
+        if _is_numeric_array(cells):
+            return {"values": cells}
+        if isinstance(cells, str | bytes) or not isinstance(cells, Iterable):
+            raise InputError(f"a column of the input {self.relation} cannot be a {type(cells).__name__}", _FORMS)
+        if (nulls := listed_with_nulls(cells)) is not None:
+            cells = nulls
+        if hasattr(cells, "__array__"):
+            array = np.asanyarray(cells)
+            if _is_numeric_array(array):
+                return {"values": array}
+            cells = array.tolist()
+        return self.cells(list(self.deadline.watch(cells)))
+
+    def cells(self, cells: list[Any]) -> dict[str, Any]:
+        watch = self.deadline.watch
+        kinds = set(map(type, watch(cells)))
+        if not kinds <= _PLAIN and any(issubclass(kind, np.generic) for kind in kinds):
+            cells = [cell.item() if isinstance(cell, np.generic) else cell for cell in watch(cells)]
+            kinds = set(map(type, watch(cells)))
+        if (numbers := self.numbers(cells, kinds)) is not None:
+            return {"values": numbers}
+        if kinds != {str}:
+            cells = [_text(self.relation, number, cell) for number, cell in enumerate(watch(cells), 1)]
+        places: dict[str, int] = {}
+        values = np.fromiter((places.setdefault(cell, len(places)) for cell in watch(cells)), np.uint32, len(cells))
+        return {"values": values, "dictionary": list(places)}
+
+    def numbers(self, cells: list[Any], kinds: set[type]) -> Any:
+        """Returns the cells as an array, if one type of element holds them all exactly."""
+        watch = self.deadline.watch
+        if kinds == {bool}:
+            return np.fromiter(watch(cells), bool, len(cells))
+        if kinds <= {int}:
+            try:
+                return np.fromiter(watch(cells), np.int64, len(cells))
+            except OverflowError:
+                if min(watch(cells)) >= 0 and max(watch(cells)) < 2**64:
+                    return np.fromiter(watch(cells), np.uint64, len(cells))
+        elif kinds <= {int, float} and all(type(c) is float or abs(c) <= _EXACT_IN_FLOAT for c in watch(cells)):
+            return np.fromiter(watch(cells), np.float64, len(cells))
+        return None
 
 
 def _is_numeric_array(item: Any) -> bool:
     if isinstance(item, np.ndarray):
-        return item.dtype.kind in "biuf" and not np.ma.is_masked(item)
+        return item.dtype.kind in "biuf" and not (type(item) is not np.ndarray and np.ma.is_masked(item))
     # Arrow's arrays have __dlpack__ whatever they hold.
-    return type(item).__name__ == "PyCapsule" or (hasattr(item, "__dlpack__") and hasattr(item, "dtype"))
+    return type(item).__name__ == "PyCapsule" or (hasattr(item, "__dlpack__") and not is_arrow(item))
 
 
 def _is_column(item: Any) -> bool:
     return _is_numeric_array(item) or (hasattr(item, "__array__") and not isinstance(item, np.generic))
-
-
-def _transpose(relation: str, items: list[Any]) -> list[Sequence[Any]]:
-    """Returns the columns of rows. A bare value is a row of one cell."""
-    rows = [row if isinstance(row, tuple | list) else (row,) for row in items]
-    width = len(rows[0]) if rows else 0
-    for number, row in enumerate(rows, 1):
-        if len(row) != width:
-            raise InputError(f"row {number} of the input {relation} has {len(row)} cells, and the first has {width}")
-    return [[row[i] for row in rows] for i in range(width)]
-
-
-def _column(relation: str, cells: Any) -> dict[str, Any]:
-    if _is_numeric_array(cells):
-        return {"values": cells}
-    if isinstance(cells, str | bytes) or not isinstance(cells, Iterable):
-        raise InputError(f"a column of the input {relation} cannot be a {type(cells).__name__}", _FORMS)
-    if (nulls := listed_with_nulls(cells)) is not None:
-        cells = nulls
-    if hasattr(cells, "__array__"):
-        array = np.asanyarray(cells)
-        if _is_numeric_array(array):
-            return {"values": array}
-        cells = array.tolist()
-    cells = list(cells)
-    kinds = set(map(type, cells))
-    if any(issubclass(kind, np.generic) for kind in kinds):
-        cells = [cell.item() if isinstance(cell, np.generic) else cell for cell in cells]
-        kinds = set(map(type, cells))
-    if (numbers := _numbers(cells, kinds)) is not None:
-        return {"values": numbers}
-    if kinds != {str}:
-        cells = [_text(relation, number, cell) for number, cell in enumerate(cells, 1)]
-    places: dict[str, int] = {}
-    values = np.fromiter((places.setdefault(cell, len(places)) for cell in cells), np.uint32, len(cells))
-    return {"values": values, "dictionary": list(places)}
-
-
-def _numbers(cells: list[Any], kinds: set[type]) -> Any:
-    """Returns the cells as an array, if one type of element holds them all exactly."""
-    if kinds == {bool}:
-        return np.array(cells, bool)
-    if kinds <= {int}:
-        low, high = min(cells, default=0), max(cells, default=0)
-        for dtype in (np.int64, np.uint64):
-            if np.iinfo(dtype).min <= low and high <= np.iinfo(dtype).max:
-                return np.array(cells, dtype)
-    elif kinds <= {int, float} and all(type(cell) is float or abs(cell) <= _EXACT_IN_FLOAT for cell in cells):
-        return np.array(cells, np.float64)
-    return None
 
 
 def _text(relation: str, row: int, cell: Any) -> str:

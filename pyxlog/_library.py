@@ -62,14 +62,20 @@ class Handle:
 
     __slots__ = ("_process", "_release", "id")
 
-    def __init__(self, id: int) -> None:
-        self.id = id
-        self._process = _process
+    def __init__(self, slot: Any) -> None:
+        """Takes over a handle in a reply."""
         self._release = _module.lib.xlog_release
+        self._process = _process
+        self.id: int = slot[0]
+        slot[0] = 0
 
-    def __del__(self, getpid: Callable[[], int] = os.getpid) -> None:  # globals may be gone at exit
-        if getpid() == self._process:
+    def release(self, getpid: Callable[[], int] = os.getpid) -> None:  # globals may be gone at exit
+        """Lets go of the object, which calls that are running keep until they end. Its id is then 0."""
+        if getattr(self, "id", 0) and getpid() == self._process:  # Ctrl-C may have cut __init__ short
             self._release(self.id)
+        self.id = 0
+
+    __del__ = release
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Handle:
         return self

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from . import _shards
 from ._answers import LogicResult
-from ._call import Deadline, call
+from ._call import Deadline, call, call_repeatable
 from ._compiled import Compiled, StrPath, absolute, positive
-from ._inputs import encode_inputs
+from ._inputs import can_repeat, timed_inputs
 from ._program import Program
 from ._result import EvalResult
 from ._session import Session
 from .errors import InputError
+
+_TRIAL = 0.002  # seconds; a longer evaluation loses no more than this by starting on the calling thread
 
 
 class LogicProgram(Compiled):
@@ -34,8 +37,9 @@ class LogicProgram(Compiled):
         """
         if inputs is not None and dlpack_inputs is not None:
             raise InputError("inputs and dlpack_inputs are two names for one argument", "pass only one")
-        tables = encode_inputs(dlpack_inputs if inputs is None else inputs)
-        return LogicResult(call("program_run", program=self._handle, inputs=tables, limit=limit, timeout=timeout))
+        tables = timed_inputs(dlpack_inputs if inputs is None else inputs, timeout)
+        enter = partial(call_repeatable, trial=_TRIAL) if can_repeat(tables["inputs"]) else call
+        return LogicResult(enter("program_run", program=self._handle, limit=limit, **tables))
 
     def evaluate_sharded(
         self,
@@ -61,8 +65,7 @@ class LogicProgram(Compiled):
 
         A query's rows hold in every model of the view, and its undefined rows in some. `timeout` is for each view.
         """
-        tables = encode_inputs(inputs)
-        listing = call("program_world_views", program=self._handle, inputs=tables, limit=limit, timeout=timeout)
+        listing = call("program_world_views", program=self._handle, limit=limit, **timed_inputs(inputs, timeout))
         return map(LogicResult, iter(lambda: call("world_views_next", views=listing, timeout=timeout), None))
 
     def evaluate_conditioned(
@@ -87,9 +90,8 @@ class LogicProgram(Compiled):
             "program_evidence_for",
             program=self._handle,
             target=prob_source._handle,
-            inputs=encode_inputs(inputs),
             view=view,
-            timeout=deadline.left(),
+            **timed_inputs(inputs, deadline.left()),
         )
         return prob_source.evaluate(evidence=evidence, timeout=deadline.left())
 

@@ -8,7 +8,7 @@ from typing import Any
 from ._call import Deadline, call
 from ._cluster import RangeSampler
 from ._compiled import positive
-from ._inputs import encode_inputs
+from ._inputs import timed_inputs
 from ._queries import by_atom, truth
 from ._result import EvalResult
 from ._saving import Saveable
@@ -43,7 +43,6 @@ class Program(Saveable):
         fields = call(
             "program_infer",
             program=self._handle,
-            inputs=encode_inputs(inputs),
             queries=_atoms(queries),
             evidence=None if evidence is None else {a: truth(a, v) for a, v in by_atom("evidence", evidence)},
             gradients=bool(return_grads),
@@ -53,7 +52,7 @@ class Program(Saveable):
             method=sampling_method,
             ranges=sampler is not None,
             answer=lambda asked: sampler(asked) if sampler and "job" in asked else self._networks.answer(asked),
-            timeout=timeout,
+            **timed_inputs(inputs, timeout),
         )
         return EvalResult(fields)
 

@@ -5,14 +5,17 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ._answers import LogicResult, QueryResult
-from ._call import call
+from ._call import Deadline, call, call_repeatable
 from ._explain import Proof, read_proof
-from ._inputs import encode_input
+from ._inputs import can_repeat, encode_input
+from .errors import InputError
 
 if TYPE_CHECKING:
     from typing_extensions import Self
 
     from ._logic import LogicProgram
+
+_TRIAL = 0.005  # seconds; a longer call loses no more than this by starting on the calling thread
 
 
 class Session:
@@ -26,33 +29,50 @@ class Session:
         """Use `LogicProgram.session`."""
         self._program = program
         self._handle = call("session_open", quick=True, program=program._handle)
+        self._derived = False  # so that calls are likely to be short; only their speed depends on it
 
-    def _call(self, entry: str, **request: Any) -> Any:
+    def _call(self, entry: str, short: bool = False, **request: Any) -> Any:
+        if not self._handle.id:
+            raise InputError("the session is closed", "start another")
+        if short:
+            return call_repeatable("session_" + entry, session=self._handle, trial=_TRIAL, **request)
         return call("session_" + entry, session=self._handle, **request)
+
+    def _store(self, entry: str, name: str, table: Any, timeout: float | None) -> dict[str, int]:
+        deadline = Deadline(timeout)
+        rows = encode_input(name, table, deadline)
+        short = self._derived and can_repeat([rows])
+        delta: dict[str, int] = self._call(entry, short, input=rows, timeout=deadline.left())
+        return delta
 
     def put_relation(self, name: str, table: Any, *, timeout: float | None = None) -> None:
         """Replaces a relation's stored rows by its facts in the program and a table."""
-        self._call("put", input=encode_input(name, table), timeout=timeout)
+        self._derived = False
+        self._store("put", name, table, timeout)
 
     def insert_relation(self, name: str, table: Any, *, timeout: float | None = None) -> dict[str, int]:
         """Stores more rows, and returns `delta_stats()`."""
-        return dict(self._call("insert", input=encode_input(name, table), timeout=timeout))
+        return self._store("insert", name, table, timeout)
 
     def delete_relation(self, name: str, table: Any, *, timeout: float | None = None) -> dict[str, int]:
         """Removes stored rows, and returns `delta_stats()`. A row that a rule derives stays."""
-        return dict(self._call("delete", input=encode_input(name, table), timeout=timeout))
+        return self._store("delete", name, table, timeout)
 
     def remove_relation(self, name: str) -> None:
         """Leaves a relation with just its facts in the program."""
+        self._derived = False
         self._call("remove", relation=name)
 
     def clear_relations(self) -> None:
         """Leaves every relation with just its facts in the program."""
+        self._derived = False
         self._call("clear")
 
     def evaluate(self, *, limit: int | None = None, timeout: float | None = None) -> LogicResult:
         """Answers the program's queries. `limit` is the most rows to fetch for each."""
-        return LogicResult(self._call("evaluate", limit=limit, timeout=timeout))
+        fields = self._call("evaluate", self._derived, limit=limit, timeout=timeout)
+        self._derived = True
+        return LogicResult(fields)
 
     def export_relation(self, name: str, *, timeout: float | None = None) -> QueryResult:
         """Returns all the rows of a relation, stored or derived. Write "p/2" if there are several arities."""
@@ -73,8 +93,8 @@ class Session:
         return stats
 
     def close(self) -> None:
-        """Frees the session's memory now. Results stay valid."""
-        self._call("close")
+        """Frees the session's memory now, or when the calls of other threads have ended. Results stay valid."""
+        self._handle.release()
 
     def __enter__(self) -> Self:
         return self

@@ -17,7 +17,7 @@ from ._answers import QueryResult
 from ._arrow import is_arrow, is_pandas, library
 from ._call import Deadline, call, warn
 from ._cluster import run_all, worker_options, worker_threads
-from ._inputs import encode_inputs
+from ._inputs import timed_inputs
 from ._library import Handle
 from ._recipe import Recipe
 from .errors import InputError, XlogWarning, _from_engine
@@ -114,11 +114,10 @@ def _run_shard(job: _Job, index: int, timeout: float | None) -> Any:
     return call(
         "program_run_shard",
         program=job.recipe.build(deadline.left()),
-        inputs=encode_inputs(job.inputs),
         index=index,
         count=job.shards,
         paths=[[folder / name for folder in pair] for pair in job.folders],
-        timeout=deadline.left(),
+        **timed_inputs(job.inputs, deadline.left()),
     )
 
 

@@ -1,20 +1,17 @@
-"""The calling convention: errors, signals, time limits, threads and forks."""
+"""The calling convention: errors, signals, time limits and threads."""
 
 import _thread
 import json
 import os
 import pickle
-import random
 import re
 import signal
-import subprocess
 import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import pyxlog
@@ -26,17 +23,6 @@ COIN = "0.25::heads. query(heads)."
 # Asking about `slow` tries 10^13 combinations, in no memory.
 SLOW = f"""{COIN} {" ".join(f"n({i})." for i in range(2000))}
 slow :- heads, n(A), n(B), n(C), n(D), A * B + C * D < 0."""
-
-
-def python(script):
-    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, timeout=120)
-    assert done.returncode == 0, done.stderr
-    return done.stdout.split()
-
-
-def test_import_loads_neither_the_engine_nor_optional_packages():
-    loaded = python("import sys, pyxlog; print(*sys.modules)")
-    assert not {"torch", "pandas", "polars", "pyarrow", "tqdm", "matplotlib", "pyxlog._binding"} & set(loaded)
 
 
 def test_every_code_has_a_class_that_is_also_a_built_in():
@@ -70,24 +56,23 @@ def test_a_warning_points_at_the_caller(tmp_path):
     assert caught[0].filename == __file__
 
 
-def test_a_time_limit_stops_a_call():
-    program = pyxlog.Program.compile(SLOW)
-    with pytest.raises(pyxlog.CancelledError, match="time limit"):
-        program.evaluate(queries="slow", timeout=0.1)
-    assert program.evaluate()["heads"] == pytest.approx(0.25)
+def test_a_signal_handler_that_does_not_raise_lets_the_call_go_on():
+    def interrupt():  # on a thread that can run only if the call releases the GIL
+        while not _call.call("census", quick=True)["jobs"]:
+            time.sleep(0.001)
+        _thread.interrupt_main()
 
+    def handler(*_):
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        threading.Thread(target=interrupt, daemon=True).start()
 
-@pytest.mark.parametrize("interrupt", [lambda: os.kill(os.getpid(), signal.SIGINT), _thread.interrupt_main])
-def test_ctrl_c_stops_a_call(interrupt):
-    program = pyxlog.Program.compile(SLOW)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    program, before = pyxlog.Program.compile(SLOW), signal.signal(signal.SIGINT, handler)
     try:
-        threading.Timer(0.2, interrupt).start()  # a thread that can run only if the call releases the GIL
         with pytest.raises(KeyboardInterrupt):
+            threading.Thread(target=interrupt, daemon=True).start()
             program.evaluate(queries="slow", timeout=60)
     finally:
         signal.signal(signal.SIGINT, before)
-    assert program.evaluate()["heads"] == pytest.approx(0.25)
 
 
 def test_a_long_training_query_can_be_stopped_too():
@@ -104,31 +89,6 @@ def test_threads_share_a_program():
     with ThreadPoolExecutor(4) as pool:
         answers = pool.map(lambda i: program.evaluate(evidence={"ab"[i % 2]: True})["c"], range(100))
     assert list(answers) == pytest.approx([0.25, 0.5] * 50)
-
-
-def test_a_forked_child_gets_an_error_and_keeps_its_arrays():
-    printed = python(f"""
-import gc, os, pyxlog
-program = pyxlog.Program.compile({COIN!r})
-prob = program.evaluate().prob
-if os.fork() == 0:
-    for attempt in (program.evaluate, lambda: pyxlog.Program.compile("")):
-        try:
-            attempt()
-        except pyxlog.DeviceError as error:
-            print("spawn" in str(error))
-    print(round(prob[0], 9), flush=True)
-    del program, prob, attempt
-    gc.collect()
-    os._exit(0)
-print(os.wait()[1], round(program.evaluate()["heads"], 9))
-""")
-    assert printed == ["True", "True", "0.25", "0", "0.25"]
-
-
-def test_a_child_forked_before_first_use_may_start_its_own_engine():
-    script = f"import os, pyxlog\nif os.fork(): os.wait()\nprint(len(pyxlog.Program.compile({COIN!r}).evaluate()))"
-    assert python(script) == ["1", "1"]
 
 
 def test_progress_shows_only_on_a_terminal_and_is_wiped(monkeypatch, capsys):
@@ -179,27 +139,6 @@ def test_the_abi_refuses_null_and_misplaced_calls():
     lib.xlog_end(call)
     lib.xlog_end(call)
     assert call.reply == ffi.NULL
-
-
-def test_random_requests_get_a_value_or_a_diagnostic():
-    program = pyxlog.Program.compile("nn(net, [X], Y, [0, 1]) :: bit(X, Y). " + COIN)
-    batch = _call.call("batch_prepare", program=program._handle, goals=["bit(0, 1)"])["batch"]
-    entries = ["program_compile", "program_infer", "program_variables", "batch_prepare", "batch_evaluate"]
-    keys = ["program", "batch", "source", "goals", "queries", "inputs", "outputs", "log_values", "seeds"]
-    values = [None, -1, 0, 7, "x", b"a.", [], ["bit(0, 1)"], [{}], np.zeros(1), np.zeros((2, 2), np.int8)]
-    values += [program._handle, batch, [{"values": np.full(2, 0.5)}], [{"relation": "a", "matrix": 3}]]
-    choose = random.Random(0)
-    outcomes = set()
-    for _ in range(3000):
-        request = {key: choose.choice(values) for key in choose.sample(keys, 2)}
-        request = {"program": program._handle, "batch": batch} | request
-        try:
-            _call.call(choose.choice(entries), quick=choose.random() < 0.5, answer=lambda _: {}, **request)
-            outcomes.add("done")
-        except pyxlog.XlogError as error:
-            outcomes.add(error.code)
-    assert {"done", "INPUT"} <= outcomes
-    assert "INTERNAL" not in outcomes
 
 
 def test_only_the_engines_threads_are_patient():

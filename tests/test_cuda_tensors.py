@@ -8,6 +8,7 @@ from cuda_driver import EMULATED, WHY_SKIPPED, ArrowDeviceArray, Gpu, Tensor, co
 
 import pyxlog
 from pyxlog._call import call
+from pyxlog._library import binding
 
 pytestmark = pytest.mark.skipif(not EMULATED, reason=WHY_SKIPPED)
 
@@ -111,6 +112,14 @@ def test_copies(gpu):
     assert column.tolist() == np.asarray(column).tolist() == [3, 4]
     with pytest.raises(BufferError):
         column.__dlpack__(dl_device=(1, 0), copy=False)
+    with pytest.raises(ValueError, match="stream"):
+        column.__dlpack__(stream=0)
+    for options, is_copied in (({}, 0), ({"copy": True}, 2), ({"dl_device": (1, 0)}, 2)):
+        capsule = column.__dlpack__(max_version=(1, 0), **options)
+        assert (
+            binding().ffi.cast("DLManagedTensorVersioned *", contents(capsule, b"dltensor_versioned")).flags
+            == is_copied
+        )
 
 
 def test_tensors_that_would_fault_are_refused(gpu):

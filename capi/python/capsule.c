@@ -1,11 +1,11 @@
 #include <Python.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "../xlog.h"
 #include "capsule.h"
 
 static const char legacy_name[] = "dltensor", versioned_name[] = "dltensor_versioned";
+static const uint64_t is_copied = 2; // DLPACK_FLAG_BITMASK_IS_COPIED
 
 shared_array *share_array(DLManagedTensorVersioned **slot) {
   shared_array *array = malloc(sizeof *array);
@@ -56,7 +56,7 @@ static int append_capsule(uintptr_t list, void *contents, const char *name, PyCa
   return made;
 }
 
-void append_tensor_capsule(uintptr_t list, shared_array *array, int versioned) {
+void append_tensor_capsule(uintptr_t list, shared_array *array, int versioned, int copied) {
   union {
     DLManagedTensor legacy;
     DLManagedTensorVersioned versioned;
@@ -66,6 +66,7 @@ void append_tensor_capsule(uintptr_t list, shared_array *array, int versioned) {
   }
   if (versioned) {
     view->versioned = *array->managed;
+    view->versioned.flags |= copied ? is_copied : 0;
     view->versioned.manager_ctx = array;
     view->versioned.deleter = delete_versioned;
   } else {
@@ -102,10 +103,6 @@ static xlog_kind arrow_kind(PyObject *capsule) {
   return XLOG_BYTES;
 }
 
-static pid_t engine_process;
-
-__attribute__((constructor)) static void note_engine_process(void) { engine_process = getpid(); }
-
 static void destroy_arrow_capsule(PyObject *capsule) {
   xlog_kind kind = arrow_kind(capsule);
   if (kind == XLOG_BYTES) {
@@ -113,7 +110,7 @@ static void destroy_arrow_capsule(PyObject *capsule) {
   }
   arrow_release *words = PyCapsule_GetPointer(capsule, arrow_structs[kind].name);
   arrow_release release = words[arrow_structs[kind].release];
-  if (release != NULL && getpid() == engine_process) {
+  if (release != NULL) {
     release(words);
   }
   free(words);

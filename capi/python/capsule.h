@@ -13,7 +13,8 @@ typedef struct {
 shared_array *share_array(DLManagedTensorVersioned **slot);
 void drop_array(shared_array *array);
 // Appends a DLPack capsule that is one more user of the array, unless memory runs out.
-void append_tensor_capsule(uintptr_t list, shared_array *array, int versioned);
+// If it is versioned, it can say that the array is a copy made for its consumer.
+void append_tensor_capsule(uintptr_t list, shared_array *array, int versioned, int copied);
 // Appends a capsule with a zeroed Arrow struct of that kind, unless memory runs out.
 void append_arrow_capsule(uintptr_t list, xlog_kind kind);
 // Points a buffer at the contents of a capsule, which keeps them. Returns 0 unless it is

@@ -116,12 +116,15 @@ func (p *Program) residentInput(s *driver.Scope, input Input) (_ datalog.Input, 
 	return datalog.Input{Pred: id, Rows: rows}, ok
 }
 
-// onHost returns columns with a copy in place of each that lies on a GPU.
+// onHost returns columns with a slice in place of each that is deferred, or lies on a GPU.
 func (p *Program) onHost(run *core.Run, columns []Column) []Column {
 	columns = slices.Clone(columns)
 	for i := range columns {
-		if array, ok := columns[i].Values.(*DeviceArray); ok {
-			columns[i].Values = p.download(run, array)
+		switch values := columns[i].Values.(type) {
+		case Deferred:
+			columns[i].Values = values(run)
+		case *DeviceArray:
+			columns[i].Values = p.download(run, values)
 		}
 	}
 	return columns

@@ -31,24 +31,29 @@ type warningKey struct {
 	message string
 }
 
+// maxThreads is more than any machine gains from. Jobs allocate for each thread, outside the budget.
+const maxThreads = 1024
+
 // NewRun starts a run, which the caller must End. With 0 threads it uses every core.
 func NewRun(ctx context.Context, budget *Budget, threads int) *Run {
 	if threads <= 0 {
 		threads = runtime.GOMAXPROCS(0)
 	}
-	r := &Run{Threads: threads, Budget: budget}
-	stop := func() {
-		err := Errorf(Cancelled, "the call was interrupted")
-		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
-			err = Errorf(Cancelled, "the time limit was reached").Fix("raise it with --timeout or timeout=")
-		}
-		r.stopped.CompareAndSwap(nil, err)
-	}
+	r := &Run{Threads: min(threads, maxThreads), Budget: budget}
+	stop := func() { r.stopped.CompareAndSwap(nil, Stopped(ctx)) }
 	if ctx.Err() != nil {
 		stop()
 	}
 	r.unhook = context.AfterFunc(ctx, stop)
 	return r
+}
+
+// Stopped returns the error of a call whose context has ended.
+func Stopped(ctx context.Context) *Error {
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return Errorf(Cancelled, "the time limit was reached").Fix("raise it with --timeout or timeout=")
+	}
+	return Errorf(Cancelled, "the call was interrupted")
 }
 
 // End returns to the budget whatever the run still has charged.

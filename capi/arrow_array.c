@@ -1,12 +1,10 @@
-#include "arrow_device.h"
+#include "arrow.h"
 
 #include <stdlib.h>
-#include <unistd.h>
 
 // What one array holds. A consumer may move a child out and keep it longer than its parent.
 typedef struct {
-  xlog_handle owner;
-  pid_t process;
+  claim memory;
   arrow_array parts[]; // the children and the dictionary; then the pointers to children, and the buffers
 } holding;
 
@@ -18,20 +16,17 @@ void release_arrow_array(arrow_array *array) {
   for (int64_t i = 0; i <= array->n_children; i++) {
     release_arrow_array(&held->parts[i]);
   }
-  if (held->process == getpid()) { // a forked child has no Go runtime to tell
-    xlog_release(held->owner);
-  }
+  drop_claim(held->memory);
   free(held);
   array->release = NULL;
 }
 
-int start_arrow_array(arrow_array *array, int64_t buffers, int64_t children, _Bool dictionary, xlog_handle owner) {
+int start_arrow_array(arrow_array *array, int64_t buffers, int64_t children, _Bool dictionary, xlog_handle memory) {
   holding *held = calloc(1, sizeof(holding) + (children + 1) * sizeof(arrow_array) + (children + buffers) * sizeof(void *));
   if (held == NULL) {
     return 0;
   }
-  held->owner = owner;
-  held->process = getpid();
+  held->memory = make_claim(memory);
   arrow_array **pointers = (arrow_array **)(held->parts + children + 1);
   for (int64_t i = 0; i < children; i++) {
     pointers[i] = &held->parts[i];

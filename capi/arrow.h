@@ -1,7 +1,10 @@
-// Arrow's C interfaces for data, streams and devices, as a producer whose callbacks work in a forked child.
+// Arrow's C interfaces for data, streams and devices, and a producer whose callbacks work in a forked child.
+#ifndef XLOG_ARROW_H
+#define XLOG_ARROW_H
+
 #include <stdint.h>
 
-#include "xlog.h"
+#include "private.h"
 
 typedef struct arrow_array {
   int64_t length, null_count, offset, n_buffers, n_children;
@@ -20,9 +23,9 @@ typedef struct {
 } arrow_device_array;
 
 // Starts an array whose buffers are null, and whose children and dictionary are zeroed arrays.
-// Releasing it releases those, and then owner. Returns 0 if memory runs out.
-int start_arrow_array(arrow_array *array, int64_t buffers, int64_t children, _Bool dictionary, xlog_handle owner);
-void release_arrow_array(arrow_array *array);
+// Releasing it releases those, and lets go of the memory. Returns 0 if memory runs out.
+XLOG_PRIVATE int start_arrow_array(arrow_array *array, int64_t buffers, int64_t children, _Bool dictionary, xlog_handle memory);
+XLOG_PRIVATE void release_arrow_array(arrow_array *array);
 
 typedef struct arrow_schema {
   const char *format, *name, *metadata;
@@ -33,7 +36,7 @@ typedef struct arrow_schema {
 } arrow_schema;
 
 // Copies all of a schema but its metadata. Returns 0, and leaves the copy released, if memory runs out.
-int copy_arrow_schema(arrow_schema *copy, const arrow_schema *schema);
+XLOG_PRIVATE int copy_arrow_schema(arrow_schema *copy, const arrow_schema *schema);
 
 typedef struct arrow_stream {
   int (*get_schema)(struct arrow_stream *, arrow_schema *);
@@ -49,4 +52,6 @@ typedef struct {
 } arrow_contents;
 
 // Starts a stream of one batch, and returns its zeroed contents for the caller to fill, or NULL if memory runs out.
-arrow_contents *start_arrow_stream(arrow_stream *stream);
+XLOG_PRIVATE arrow_contents *start_arrow_stream(arrow_stream *stream);
+
+#endif
