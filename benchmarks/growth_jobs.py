@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import tempfile
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -119,5 +120,41 @@ def induction(n: int) -> Action:
     def action() -> None:
         result = pyxlog.ilp.induce_exact(source, "two", ["step"], positives, negatives, inputs=inputs)
         expect("induction", result.candidates[0].f1, 1)
+
+    return action
+
+
+# Python's side
+
+
+@job("rows of symbols in and out", 100_000)
+def listed_rows(n: int) -> Action:
+    rows = [(i, f"name {i}") for i in range(n)]
+    program = pyxlog.LogicProgram.compile("pred p(i64, symbol). ?- p(X, Y).")
+    return lambda: expect("the rows", program.evaluate({"p": rows}).queries[0].rows() == rows, True)
+
+
+@job("batches of an Arrow stream", 5_000)
+def batches(n: int) -> Action:
+    import pyarrow
+
+    table = pyarrow.Table.from_batches(pyarrow.table({"x": np.arange(n)}).to_batches(1))
+    return counts("pred p(x: i64). ?- p(X).", n, p=table)
+
+
+@job("queries of a program", 2_000)
+def many_answers(n: int) -> Action:
+    return counts("".join(f"p({i}, a). ?- p({i}, Y).\n" for i in range(n)), 1)
+
+
+@job("probabilities of a saved program", 10_000)
+def saved(n: int) -> Action:
+    program = pyxlog.Program.compile("".join(f"0.5::f({i}).\n" for i in range(n)) + "query(f(0)).")
+    program.set_fact_probabilities({f"f({i})": 0.25 for i in range(n)})
+
+    def action() -> None:
+        with tempfile.NamedTemporaryFile() as file:
+            program.save(file.name)
+            expect("the loaded program", round(pyxlog.Program.load(file.name).evaluate().prob[0], 9), 0.25)
 
     return action
