@@ -13,8 +13,11 @@ import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from statistics import harmonic_mean
 
-from caviar_data import CHANGES, CLOSE, GEOMETRY, MOTION, STATES, STILL, describe, load
+import numpy as np
+from caviar_data import CHANGES, CLOSE, GEOMETRY, MOTION, STATES, STILL, Table, continues, describe, load
+from caviar_smoothing import smoothed
 
 from pyxlog.events import Detector, RuleLearner, WeightedRuleLearner, cross_validate
 
@@ -39,6 +42,7 @@ def grid(fluent: str) -> list[RuleLearner]:
     ]
 
 
+SMOOTHED = "wide, smoothed over time"
 RELATIONAL = {
     "paper, direct": direct,
     "paper, Event Calculus": partial(paper, features=STATES + CHANGES, target="event_calculus"),
@@ -55,6 +59,7 @@ RELATIONAL = {
     "weighted, reverse, batches of 100": partial(weighted, training="reverse", batch_size=100),
     "wide, weighted": partial(weighted, features=MOTION, negation=True, inner_split="groups", permutations=100),
     "wide, nested choice": grid,
+    SMOOTHED: wide,
 }
 
 # The paper's tp, fp and fn under the same protocol.
@@ -107,6 +112,19 @@ def configurations(fluent: str, with_networks: bool = False) -> dict[str, Callab
     return RELATIONAL | narrow | (neural() if with_networks else {})
 
 
+def scores(table: Table, fluent: str, predictions: np.ndarray) -> str:
+    """The counts and the F1 of rows, and the F1 of intervals."""
+    labels, linked = table[fluent] == 1, continues(table)
+    tp, fp, fn = ((a & b).sum() for a, b in ((labels, predictions), (~labels, predictions), (labels, ~predictions)))
+
+    def share_met(spells: np.ndarray) -> float:
+        starts = spells & ~(linked & np.roll(spells, 1))
+        return len(np.unique(starts.cumsum()[labels & predictions])) / max(starts.sum(), 1)
+
+    f1 = 2 * tp / max(2 * tp + fp + fn, 1)
+    return f"{tp} / {fp} / {fn} | {f1:.3f} | {harmonic_mean([share_met(labels), share_met(predictions)]):.3f}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--data", type=Path, required=True, help="the folder of CAVIAR's ground-truth XML files")
@@ -127,9 +145,13 @@ def main() -> None:
             if not re.search(arguments.match, f"{fluent}: {name}"):
                 continue
             result = cross_validate(learner(fluent), table, folds="fold")
-            s, published = result.pointwise, " / ".join(map(str, PUBLISHED.get((fluent, name), ())))
-            scores = f"{s.tp} / {s.fp} / {s.fn} | {s.f1:.3f} | {result.interval.f1:.3f}"
-            print(f"| {fluent} | {name} | {scores} | {published} |", flush=True)
+            predictions, lengths = result.predictions, None
+            if name == SMOOTHED:
+                predictions, lengths = smoothed(learner(fluent), table, predictions)
+            published = " / ".join(map(str, PUBLISHED.get((fluent, name), ())))
+            print(f"| {fluent} | {name} | {scores(table, fluent, predictions)} | {published} |", flush=True)
+            if lengths and arguments.theories:
+                print(f"gaps and spells, by fold: {lengths}")
             for fold, fitted in result.learners.items() if arguments.theories else ():
                 print(f"fold {fold}: {result.evaluations[fold].pointwise}\n{fitted.theory_}")
 

@@ -72,13 +72,18 @@ def _person(person: ElementTree.Element) -> tuple[int, ...]:
     return int(box.get("xc")), int(box.get("yc")), int(person.findtext("orientation")), movement
 
 
+def continues(raw: Table) -> np.ndarray:
+    """Says for each row whether the row before it has the same pair in the frame before."""
+    linked = np.append(False, np.diff(raw["frame"]) == 1)
+    for key in ("video", "a", "b"):
+        linked[1:] &= np.diff(raw[key]) == 0
+    return linked
+
+
 def describe(raw: Table, close: float) -> Table:
     """Adds the relations and numbers that rules may read. None looks at a later frame."""
     row = np.arange(len(raw["frame"]))
-    continues = np.append(False, np.diff(raw["frame"]) == 1)
-    for key in ("video", "a", "b"):
-        continues[1:] &= np.diff(raw[key]) == 0
-    start = np.maximum.accumulate(np.where(continues, 0, row))
+    start = np.maximum.accumulate(np.where(continues(raw), 0, row))
     distance = np.hypot(raw["x1"] - raw["x2"], raw["y1"] - raw["y2"])
     return (
         raw

@@ -293,3 +293,16 @@ def test_the_caviar_example_reads_pairs_and_groups(tmp_path, monkeypatch, capsys
     printed = capsys.readouterr().out
     assert "120 rows: 0 meeting, 70 moving." in printed
     assert "| moving | paper, direct | 70 / 0 / 0 | 1.000 |" in printed
+
+
+def test_the_caviar_example_smooths_within_runs(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    from caviar_smoothing import smooth
+
+    def smoothed(runs, *lengths):
+        holds, linked = zip(*((c == "x", i > 0) for run in runs.split() for i, c in enumerate(run)), strict=True)
+        return "".join(np.where(smooth(np.array(holds), np.array(linked), *lengths), "x", "."))
+
+    assert smoothed(".x.x..x. xx", 0, 0) == ".x.x..x.xx"
+    assert smoothed(".x.x..x. xx", 2, 0) == ".xxx..x.xx"
+    assert smoothed(".x.x..x xx", 2, 3) == ".xxx....."
