@@ -158,3 +158,71 @@ def saved(n: int) -> Action:
             expect("the loaded program", round(pyxlog.Program.load(file.name).evaluate().prob[0], 9), 0.25)
 
     return action
+
+
+@job("leaves of a joint star, each with its own table", 5_000)
+def star(n: int) -> Action:
+    scores, constraints = np.tile([1.0, 0.0], (n + 1, 1)), [((0, i + 1), [(0, 1), (1, 0)]) for i in range(n)]
+    return lambda: expect("solve_joint", pyxlog.solve_joint(scores, constraints).total, n)
+
+
+UNDECIDED = "pred n(i64). yes(X) :- n(X), not no(X). no(X) :- n(X), not yes(X). "
+
+
+@job("independent undecided rows", 5_000)
+def undecided(n: int) -> Action:
+    return counts(UNDECIDED + "ask(X) :- n(X), not know yes(X), not know no(X). ?- ask(X).", n, n=[np.arange(n)])
+
+
+@job("undecided rows under one choice", 2_000)
+def tied(n: int) -> Action:
+    source = "pred n(i64). a :- not b. b :- not a. on(X) :- n(X), a. ask(X) :- possible on(X). ?- ask(X)."
+    return counts(source, n, n=[np.arange(n)])
+
+
+@job("steps of knowledge over undecided rows", 2_000)
+def knowing(n: int) -> Action:
+    source = UNDECIDED + "at(0). at(Y) :- know at(X), Y is X + 1, possible yes(Y). ?- at(X)."
+    return counts(source, n, n=[np.arange(n)])
+
+
+@job("steps of a greatest fixpoint", 2_000)
+def greatest(n: int) -> Action:
+    source = "#pragma epistemic_mode = g91\npred edge(i64, i64). on(X) :- edge(X, Y), possible on(Y). ?- on(X)."
+    return counts(source, 0, edge=path(n))
+
+
+@job("rivals in the first world view", 1_000)
+def rivals(n: int) -> Action:
+    source = "pred n(i64). a(X) :- n(X), not know b(X). b(X) :- n(X), not know a(X). ?- a(X). ?- b(X)."
+
+    def action() -> None:
+        view = next(pyxlog.LogicProgram.compile(source).world_views({"n": [np.arange(n)]}))
+        expect("the view", sum(query.num_rows for query in view.queries), n)
+
+    return action
+
+
+@job("rows of a timeline", 50_000)
+def timeline(n: int) -> Action:
+    a, b, heat = np.random.default_rng(0).integers(0, [[2], [2], [100]], (3, n))
+    a[0], heat[0] = 1, 99
+    table = {"who": np.arange(n) // 100, "time": np.arange(n), "a": a, "b": b, "heat": heat, "label": a & (heat >= 83)}
+    learner = pyxlog.events.RuleLearner(entity="who", permutations=20)
+    return lambda: expect("the theory", learner.fit(table).score(table), 1)
+
+
+@job("examples of a learnable rule", 5_000)
+def learnable(n: int) -> Action:
+    source, inputs = "learnable(W) :: two(X, Y) :- l(X, Z), r(Z, Y).", {"step": path(n + 1), "back": path(n)[::-1]}
+    positives, negatives = ([np.arange(n), np.arange(n) + gap] for gap in (2, 0))
+    train = pyxlog.ilp.train_only
+    return lambda: expect("training", train(source, "W", positives, negatives, inputs=inputs).converged, True)
+
+
+@job("examples of a trainable rule", 500)
+def trainable(n: int) -> Action:
+    source, config = "pred n(i64). trainable_rule(r) :: on(X) :- n(X).", pyxlog.ilp.NeuroSymbolicTrainingConfig(steps=5)
+    options = {"examples": [f"on({i})" for i in range(n)], "inputs": {"n": [np.arange(n)]}, "config": config}
+    train = pyxlog.ilp.train_neurosymbolic_program
+    return lambda: expect("training", train(source, **options).symbolic_rule_weights["r"] > 0.6, True)

@@ -15,6 +15,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+from text_files import read_text
 
 import pyxlog
 
@@ -82,6 +83,15 @@ class Network:
         return float(total / sum(each.sum() for each in counts.values()))
 
 
+def read(path: Path) -> Network:
+    try:
+        return Network(re.sub(r"(?<![\w:/])//[^\n]*|/\*.*?\*/", "", read_text(path), flags=re.DOTALL))
+    except KeyError as error:
+        sys.exit(f"cannot read {path} as BIF: it declares no variable {error}")
+    except ValueError as error:
+        sys.exit(f"cannot read {path} as BIF: {error}")
+
+
 def names(text: str) -> list[str]:
     return text.replace(",", " ").split()
 
@@ -118,10 +128,7 @@ def arguments() -> argparse.Namespace:
 def main() -> None:
     args = arguments()
     path = args.data / "alarm.bif" if args.data.is_dir() else args.data
-    try:
-        network = Network(path.read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError, KeyError) as error:
-        sys.exit(f"cannot read {path} as BIF: {error}")
+    network = read(path)
     children = Counter(parent for parents in network.parents.values() for parent in parents)
     hidden = [name for name, _ in children.most_common(1)] if args.hidden is None else args.hidden
     if unknown := set(hidden) - set(network.parents):

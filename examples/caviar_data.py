@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import gzip
 import itertools
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
@@ -50,7 +51,10 @@ def load(folder: Path) -> Table:
         fold = next((i for i, starts in enumerate(FOLDS) if path.name.startswith(tuple(starts.split()))), None)
         if fold is None:
             raise SystemExit(f"{path} is in none of the ten folds")
-        rows += [(fold, video, *row) for row in _pairs(path)]
+        try:
+            rows += [(fold, video, *row) for row in _pairs(path)]
+        except (OSError, EOFError, zlib.error, ElementTree.ParseError, ValueError, TypeError, AttributeError) as error:
+            raise SystemExit(f"cannot read {path} as CAVIAR's ground truth: {error}") from error
     return dict(zip(_FIELDS.split(), np.array(sorted(rows), np.int64).T.copy(), strict=True))
 
 

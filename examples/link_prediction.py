@@ -6,12 +6,14 @@ Countries is the work of Bouchard, Singh and Trouillon. UMLS is one of the Alche
 from __future__ import annotations
 
 import argparse
+import csv
 import random
 import sys
 from collections import defaultdict
 from pathlib import Path
 
 import torch
+from text_files import read_text
 from torch import nn
 
 import pyxlog
@@ -37,6 +39,18 @@ RULES = {
 Triple = tuple[int, int, int]
 
 
+def read_triples(path: Path) -> list[list[str]]:
+    """Tabs part the names if the file has any, and else blanks do."""
+    text, triples = read_text(path), []
+    for number, line in enumerate(text.splitlines(), 1):
+        cells = next(csv.reader([line], delimiter="\t" if "\t" in text else " ", skipinitialspace=True))
+        names = [name for cell in cells if (name := cell.strip())]
+        if len(names) not in (0, 3):
+            sys.exit(f"{path}:{number}: {line!r} must be a head, a relation and a tail, with tabs between them")
+        triples += [names] if names else []
+    return triples or sys.exit(f"{path} has no triples")
+
+
 class Graph:
     """Triples of ids, from train.txt, valid.txt and test.txt."""
 
@@ -50,12 +64,7 @@ class Graph:
         self.answers = {tail for _, _, tail in held_out} if one_relation else None
 
     def read(self, path: Path) -> list[Triple]:
-        try:
-            rows = [line.split() for line in path.read_text(encoding="utf-8-sig").splitlines() if line.strip()]
-        except (OSError, UnicodeError) as error:
-            sys.exit(f"cannot read {path}: {error}")
-        if not rows or any(len(row) != 3 for row in rows):
-            sys.exit(f"each line of {path} must have a head, a relation and a tail")
+        rows = read_triples(path)
         tables = (self.entities, self.relations, self.entities)
         ids = ([table.setdefault(name, len(table)) for table, name in zip(tables, row, strict=True)] for row in rows)
         return sorted({(head, relation, tail) for head, relation, tail in ids})

@@ -65,3 +65,29 @@ def test_tables_are_recovered_around_a_hidden_variable(run, tmp_path):
     printed = run(bayesian_network, "--data", tmp_path / "net.bif")
     assert "never observed: rain" in printed
     assert float(re.search(r"by use: ([\d.]+)", printed)[1]) < 0.02
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("curaçao in sea\n\nnew_york  in usa ", "utf-8-sig"),
+        ("curac\u0327ao\tin\tsea\t\r\nnew_york\tin\tusa\t\r\n", "utf-16"),
+        ('"curaçao"\t"in"\t"sea"\r"new_york"\t"in"\t"usa"', "utf-8"),
+    ],
+)
+def test_triples_are_read_however_they_were_saved(tmp_path, text, encoding):
+    (path := tmp_path / "train.txt").write_bytes(text.encode(encoding))
+    assert link_prediction.read_triples(path) == [["curaçao", "in", "sea"], ["new_york", "in", "usa"]]
+
+
+@pytest.mark.parametrize(("content", "cause"), [(b"a b c\nd,e,f", ":2: 'd,e,f'"), (b"a b c\n\xe7 b c", "line 2")])
+def test_a_bad_line_of_triples_is_named(tmp_path, content, cause):
+    (path := tmp_path / "train.txt").write_bytes(content)
+    with pytest.raises(SystemExit, match=cause):
+        link_prediction.read_triples(path)
+
+
+def test_comments_in_a_network_are_not_read(tmp_path):
+    old = "probability ( rain ) { table 0.9, 0.1; }"
+    (path := tmp_path / "net.bif").write_text(f"{SPRINKLER}// {old}\n/*\n{old} */", "utf-16")
+    assert bayesian_network.read(path).tables["rain"].tolist() == [0.3, 0.7]
