@@ -17,15 +17,21 @@ P = ParamSpec("P")
 T = TypeVar("T")
 Gradients: TypeAlias = list[torch.Tensor | None]
 
+_is_exporting = getattr(torch.compiler, "is_exporting", lambda: False)  # from PyTorch 2.7
+
 
 def eager(function: Callable[P, T]) -> Callable[P, T]:
-    """Makes torch.compile call a function between its graphs, and torch.func refuse it."""
+    """Makes torch.compile call a function between its graphs, and torch.func and torch.export refuse it."""
 
     @functools.wraps(function)
     def run(*ordered: P.args, **named: P.kwargs) -> T:
-        if torch.compiler.is_compiling():  # as a decorator, disable would import the compiler, which takes seconds
+        if torch.compiler.is_dynamo_compiling():  # as a decorator, disable would import the compiler, for seconds
             result: T = torch.compiler.disable(run)(*ordered, **named)  # type: ignore[no-untyped-call]
             return result
+        if _is_exporting():
+            raise UnsupportedError(
+                "a program cannot be exported as a graph", "export the networks, and save the program"
+            )
         if torch._C._are_functorch_transforms_active():  # what Function.apply asks too; it has no public name
             raise UnsupportedError(
                 "a program cannot run inside a transform of torch.func",

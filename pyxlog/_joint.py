@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ from ._array import Array
 from ._call import Deadline, call
 from ._compiled import Device, device_name, positive
 from .errors import InputError
+
+Constraints: TypeAlias = Iterable[tuple[Any, Any]] | Mapping[Any, Any]
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class JointSolution:
 
 def solve_joint(
     scores: Any,
-    constraints: Iterable[tuple[Any, Any]] = (),
+    constraints: Constraints = (),
     max_width: int = 6,
     *,
     device: Device = "cpu",
@@ -71,10 +73,10 @@ def solve_joint(
     return JointSolution(labels, *totals.tolist())
 
 
-def _tables(constraints: Iterable[tuple[Any, Any]], deadline: Deadline) -> dict[str, NDArray[np.int64]]:
+def _tables(constraints: Constraints, deadline: Deadline) -> dict[str, NDArray[np.int64]]:
     """Lays all constraints end to end. Those that share a table are gathered, so that it is converted once."""
     shared: dict[tuple[int, int], tuple[Any, list[Any], list[Any]]] = {}  # the table, arrays of scopes, lone scopes
-    for number, constraint in enumerate(constraints):
+    for number, constraint in enumerate(constraints.items() if isinstance(constraints, Mapping) else constraints):
         deadline.check()
         try:
             variables, allowed = constraint

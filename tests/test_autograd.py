@@ -215,6 +215,11 @@ def test_compiled_code_calls_the_engine_between_its_graphs(engine, z):
         assert_close(x.grad, slope(direct, x))
 
 
+def test_export_is_refused(z):
+    with pytest.raises(pyxlog.UnsupportedError, match="exported"):
+        torch.export.export(Layer(SAME, DIGITS, {"same": []}), (z.detach().softmax(-1),))
+
+
 def test_a_module_that_overrides_train_gets_its_mode_back_through_it():
     class Merging(nn.Softmax):
         merged = False

@@ -306,3 +306,13 @@ def test_the_caviar_example_smooths_within_runs(monkeypatch):
     assert smoothed(".x.x..x. xx", 0, 0) == ".x.x..x.xx"
     assert smoothed(".x.x..x. xx", 2, 0) == ".xxx..x.xx"
     assert smoothed(".x.x..x xx", 2, 3) == ".xxx....."
+
+
+def test_scikit_learn_can_search_a_learners_parameters():
+    import pandas
+    from sklearn.model_selection import GridSearchCV
+
+    table = pandas.DataFrame(timelines(lambda t: t["a"] & t["b"]))
+    search = GridSearchCV(RuleLearner(**QUICK), {"max_literals": [1, 2]}, cv=2, scoring="f1")
+    search.fit(table.drop(columns="label"), table["label"])
+    assert (search.best_params_, search.best_score_) == ({"max_literals": 2}, 1)

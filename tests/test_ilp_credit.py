@@ -152,3 +152,18 @@ def test_refusals(change, message):
 def test_f1_needs_a_positive_in_each_fold():
     with pytest.raises(pyxlog.InputError, match="3 positive examples are too few for 4 folds"):
         ilp.kfold_select(MACHINES + tags([3]), "W", POSITIVES[:3], NEGATIVES, holdout_score="f1")
+
+
+@pytest.mark.parametrize("select", [ilp.kfold_select, ilp.frozen_select])
+def test_the_permutation_null_stops_the_lucky_one_among_many(select):
+    def selection(relations, **options):
+        inputs = {f"r{i}": [rows] for i, rows in enumerate(relations)}
+        source, examples = "pred h(i64). learnable(W) :: h(X) :- slot(X).", torch.arange(16)
+        return select(source, "W", [examples[:8]], [examples[8:]], inputs=inputs, **options)
+
+    generator = torch.Generator().manual_seed(0)
+    noise = [rows for _ in range(300) if ((rows := torch.randperm(16, generator=generator)[:8]) < 8).sum() < 7]
+    lucky = torch.arange(1, 9)  # right on 14 of the 16
+    assert selection([lucky, *noise]).rule == "h(X) :- r0(X)."
+    assert selection([lucky, *noise], permutations=200).reason == "fit_gate"
+    assert selection([lucky], permutations=200).rule == "h(X) :- r0(X)."

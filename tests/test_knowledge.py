@@ -160,3 +160,14 @@ def test_constrained_decoding_helps(capsys):
     (alone, broken), (joint, left) = re.findall(r"accuracy (\S+), (\d+) ill", capsys.readouterr().out)
     assert float(joint) > float(alone)
     assert int(broken) > int(left) == 0
+
+
+def test_joint_constraints_come_in_any_form():
+    scores, differ, pairs = [[2, 0], [2, 1], [3, 0]], [(0, 1), (1, 0)], [(0, 1), (1, 2)]
+    for constraints in (dict.fromkeys(pairs, differ), [(np.array(pairs[:1]), differ), (pairs[1], differ)]):
+        assert pyxlog.solve_joint(scores, constraints).labels.tolist() == [0, 1, 0]
+
+
+def test_a_long_chain_with_one_label_is_not_one_huge_step():
+    chain = np.arange(20_000)[:, None] + [0, 1]
+    assert pyxlog.solve_joint(np.ones((20_001, 1)), [(chain, [(0, 0)])], memory_mb=64).total == 20_001

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arrow import library
 from .._call import Deadline
 from .._compiled import positive
 from ..errors import InputError
@@ -101,6 +102,11 @@ class Learner:
             raise InputError(f"{type(self).__name__} has no parameter {unknown[0]}")
         vars(self).update(params)
         return self
+
+    def __sklearn_tags__(self) -> Any:
+        """Lets scikit-learn's searches and cross-validation take a learner."""
+        utils = library("sklearn.utils")
+        return utils.Tags(estimator_type=None, target_tags=utils.TargetTags(required=False))
 
     def __repr__(self) -> str:
         defaults = type(self)().get_params()

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
-import torch
-from numpy.typing import NDArray
 
 from .._call import call
+from .._compiled import positive
 from ..errors import InputError
 from ._candidates import Flags
 from ._config import CreditConfig, check_folds, check_share
 from ._credit import Credit, Perception
 from ._examples import Background, Examples, Source, Tables
+from ._holdout import HeldOut
 from ._perception import Detector, Features, Networks
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,7 @@ class _Arbiter:
     metric: str
     min_fit: float
     min_coverage: float
+    permutations: int
     masked: bool
 
     def __post_init__(self) -> None:
@@ -52,43 +52,30 @@ class _Arbiter:
             )
         for name in ("min_fit", "min_coverage"):
             check_share(name, getattr(self, name))
+        if self.permutations != 0:
+            positive("permutations", self.permutations)
 
-    def measure(self, credit: Credit, scores: torch.Tensor, held: Flags) -> tuple[Floats, Floats]:
-        """Returns each candidate's score on a fold, or NaN if it has none, and how many facts it was unsure of.
-
-        More witnesses can only raise a noisy-OR, so a masked one leaves a fact unsure only if the rest fall short.
-        """
-        labels, predicted = credit.candidates.labels, scores.numpy() >= 0.5
-        unsure, positive = credit.masked & ~predicted, labels[credit.example]
-
-        def count(pairs: Flags) -> Floats:
-            chosen = credit.candidate[pairs & held[credit.example]]
-            return np.bincount(chosen, minlength=len(credit.candidates.rules)).astype(np.float64)
-
-        hits, false_alarms, withheld = count(predicted & positive), count(predicted & ~positive), count(unsure)
-        errors = false_alarms + (labels & held).sum() - hits - count(unsure & positive)
-        cases = 2 * hits + errors if self.metric == "f1" else held.sum() - withheld
-        with np.errstate(invalid="ignore"):
-            return (cases - errors) / cases, withheld
-
-    def decide(self, credit: Credit, folds: list[tuple[Floats, Floats]]) -> Selection:
-        c = credit.candidates
-        by_fold = np.array([scores for scores, _ in folds])
-        scores = (np.nansum(by_fold, 0) / np.maximum(np.isfinite(by_fold).sum(0), 1)).tolist()
-        withheld = (np.sum([unsure for _, unsure in folds], 0) / len(c.labels)).tolist()
+    def decide(self, credit: Credit, folds: list[Flags], predicted: Flags) -> Selection:
+        """`predicted` says of each of the credit's pairs whether it scored one half or more when it was held out."""
+        c, held_out = credit.candidates, HeldOut(credit, folds, predicted, self.metric)
+        scores, withheld = held_out.scores(c.labels).tolist(), held_out.withheld.tolist()
+        min_fit = self.min_fit
+        if self.permutations:
+            chance = held_out.null(self.permutations, 1 - held_out.withheld >= self.min_coverage)
+            min_fit = max(min_fit, math.nextafter(chance, 2))
         verdict = call(
             "arbitrate",
             candidates=[
                 {"name": each["rule"], "score": score, "withheld": share, "neural": bool(each["network"])}
                 for each, score, share in zip(c.described, scores, withheld, strict=True)
             ],
-            gates={"min_coverage": self.min_coverage, "min_fit": self.min_fit, "examples": len(c.labels)},
+            gates={"min_coverage": self.min_coverage, "min_fit": min_fit, "examples": len(c.labels)},
         )
         return Selection(
             c.rules[verdict["winner"]] if verdict["winner"] >= 0 else None,
             verdict["reason"],
             verdict["detail"],
-            verdict["margin"],
+            float(verdict["margin"]),
             [c.rules[i] for i in verdict["tied"]],
             dict(sorted(zip(c.rules, scores, strict=True), key=lambda item: -item[1])),
             {rule: 1 - share for rule, share in zip(c.rules, withheld, strict=True)},
@@ -109,6 +96,7 @@ def kfold_select(
     holdout_score: Literal["accuracy", "f1"] = "accuracy",
     min_fit: float = 0.75,
     min_coverage: float = 0.5,
+    permutations: int = 0,
     witness_mask: Any = None,
     candidate_relations: Iterable[str] | None = None,
     inputs: Tables = None,
@@ -118,8 +106,9 @@ def kfold_select(
 
     Each fold trains copies of the networks on the other folds, as `train_engine_mode` does, so pass
     networks that have not seen these examples. They are left as they were.
+    With `permutations`, a candidate must also beat what the best one scores on shuffled labels.
     """
-    arbiter = _Arbiter(holdout_score, min_fit, min_coverage, witness_mask is not None)
+    arbiter = _Arbiter(holdout_score, min_fit, min_coverage, permutations, witness_mask is not None)
     check_folds("folds", folds)
     background, perception = (
         Background.of(program, inputs, timeout),
@@ -130,14 +119,21 @@ def kfold_select(
     needed, kind = (labels.sum(), "positive examples") if holdout_score == "f1" else (len(labels), "examples")
     if needed < folds:
         raise InputError(f"{needed} {kind} are too few for {folds} folds", "use fewer folds, or give more examples")
-    measured = []
-    for held in credit.candidates.folds(credit.everything, folds, credit.config.seed):
+    dealt, predicted = (
+        credit.candidates.folds(credit.everything, folds, credit.config.seed),
+        np.zeros_like(credit.masked),
+    )
+    for held in dealt:
         background.deadline.check()
         copies = _copies(credit.networks)
         if copies:
             credit.train(copies, ~held)
-        measured.append(arbiter.measure(credit, credit.evaluate(copies), held))
-    return arbiter.decide(credit, measured)
+        predicted |= _predictions(credit, copies) & held[credit.example]
+    return arbiter.decide(credit, dealt, predicted)
+
+
+def _predictions(credit: Credit, networks: dict[str, Detector]) -> Flags:
+    return credit.evaluate(networks).numpy() >= 0.5
 
 
 def _copies(networks: dict[str, Detector]) -> dict[str, Detector]:
@@ -158,13 +154,14 @@ def frozen_select(
     holdout_score: Literal["accuracy", "f1"] = "accuracy",
     min_fit: float = 0.75,
     min_coverage: float = 0.5,
+    permutations: int = 0,
     witness_mask: Any = None,
     candidate_relations: Iterable[str] | None = None,
     inputs: Tables = None,
     timeout: float | None = None,
 ) -> Selection:
     """Applies the gates of `kfold_select` to networks as they are: no training, no gradient and no folds."""
-    arbiter = _Arbiter(holdout_score, min_fit, min_coverage, witness_mask is not None)
+    arbiter = _Arbiter(holdout_score, min_fit, min_coverage, permutations, witness_mask is not None)
     background, perception = (
         Background.of(program, inputs, timeout),
         Perception(networks, features, output, witness_mask),
@@ -176,4 +173,4 @@ def frozen_select(
                 f"network {name} is in training mode, where dropout and batch statistics would change its scores",
                 "call eval() on it first",
             )
-    return arbiter.decide(credit, [arbiter.measure(credit, credit.evaluate(credit.networks), credit.everything)])
+    return arbiter.decide(credit, [credit.everything], _predictions(credit, credit.networks))

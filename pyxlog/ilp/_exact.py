@@ -57,4 +57,5 @@ def induce_exact(
         keep=positive("k_per_topology", k_per_topology),
         closed_world=bool(closed_world),
     )
-    return ExactInductionResult(**{**fields, "candidates": [ScoredCandidate(**each) for each in fields["candidates"]]})
+    candidates = [ScoredCandidate(**each | {"f1": float(each["f1"])}) for each in fields["candidates"]]
+    return ExactInductionResult(**fields | {"candidates": candidates})
