@@ -118,6 +118,6 @@ def test_the_index_of_pandas_is_no_column(tmp_path):
 
 
 def test_decoding_is_charged(tmp_path):
-    pq.write_table(pa.table({"x": pa.repeat(1, 3_000_000)}), tmp_path / "f.parquet")
+    pq.write_table(pa.table({"x": pa.repeat(1, 6_000_000)}), tmp_path / "f.parquet")
     with pytest.raises(pyxlog.ResourceExhaustedError):
         pyxlog.LogicProgram.compile("pred p(u32). ?- p(X).", memory_mb=16).evaluate({"p": tmp_path / "f.parquet"})
