@@ -9,7 +9,6 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/cdata"
-	"github.com/apache/arrow/go/v17/arrow/memory"
 
 	"pyxlog/gosrc/xlog"
 )
@@ -29,23 +28,17 @@ func xlog_arrow_export_device(call *C.xlog_call) C.xlog_status {
 		schema := (*C.arrow_schema)(j.pointer(r.Schema, C.XLOG_ARROW_SCHEMA))
 		out := (*C.arrow_device_array)(j.pointer(r.Array, C.XLOG_ARROW_DEVICE_ARRAY))
 		table := object[*xlog.Table](j, r.Table)
-		e, shared := deviceExport{j, -1}, make([]*xlog.DeviceArray, max(1, len(table.Names())))
-		*out = C.arrow_device_array{device_type: C.kDLCPU}
-		for i, column := range table.Columns() {
-			if array, ok := column.Values.(*xlog.DeviceArray); ok {
-				e.ordinal, out.device_type = array.Ordinal, C.kDLCUDA
-				if column.Dictionary == nil && array.Code != C.kDLBool { // Arrow packs bools
-					shared[i] = array
-				}
-			}
+		e, shared := j.sharedColumns(table)
+		*out = C.arrow_device_array{device_type: C.kDLCPU, device_id: C.int64_t(e.ordinal)}
+		if table.OnGPU() {
+			out.device_type = C.kDLCUDA
 		}
-		out.device_id = C.int64_t(e.ordinal)
 
 		described, rows := table, table.Len()
 		if !slices.Contains(shared, nil) {
 			described = table.Head(0) // only the types are needed from the host
 		}
-		record, err := described.Record(memory.NewBufferBytes)
+		record, err := described.Record(j)
 		check(err)
 		defer record.Release()
 		e.fillBatch(&out.array, record, max(rows, int(record.NumRows())), shared)
@@ -55,6 +48,23 @@ func xlog_arrow_export_device(call *C.xlog_call) C.xlog_status {
 		}
 		return nil, nil
 	})
+}
+
+// sharedColumns says where a table lies, and for each column, which array on a GPU is Arrow's as it is, if any.
+func (j *job) sharedColumns(table *xlog.Table) (deviceExport, []*xlog.DeviceArray) {
+	e, shared := deviceExport{j, -1}, make([]*xlog.DeviceArray, max(1, len(table.Names())))
+	if !table.OnGPU() {
+		return e, shared
+	}
+	columns, err := table.Columns(j)
+	check(err)
+	for i, column := range columns {
+		array := column.Values.(*xlog.DeviceArray)
+		if e.ordinal = array.Ordinal; column.Dictionary == nil && array.Code != C.kDLBool { // Arrow packs bools
+			shared[i] = array
+		}
+	}
+	return e, shared
 }
 
 type streamExportRequest struct {
@@ -68,7 +78,7 @@ type streamExportRequest struct {
 func xlog_arrow_export(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r streamExportRequest) (any, error) {
 		stream := (*C.arrow_stream)(j.pointer(r.Stream, C.XLOG_ARROW_STREAM))
-		record, err := object[*xlog.Table](j, r.Table).Record(memory.NewBufferBytes)
+		record, err := object[*xlog.Table](j, r.Table).Record(j)
 		check(err)
 		defer record.Release()
 		held := C.start_arrow_stream(stream)

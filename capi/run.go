@@ -92,7 +92,9 @@ func (j *job) answerReplies(answers []xlog.Answer) []answerReply {
 
 func (j *job) table(t *xlog.Table, count int64) tableReply {
 	out := tableReply{Table: j.keep(t), Count: count, Held: t.Len(), Columns: []columnReply{}}
-	for _, c := range t.Columns() {
+	columns, err := t.Columns(j)
+	check(err)
+	for _, c := range columns {
 		out.Columns = append(out.Columns, columnReply{c.Name, c.Type, j.export(c.Values), c.Dictionary})
 	}
 	return out

@@ -1,8 +1,9 @@
 package xlog
 
 import (
+	"context"
+
 	"github.com/apache/arrow/go/v17/arrow"
-	"github.com/apache/arrow/go/v17/arrow/memory"
 
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/tables"
@@ -13,9 +14,11 @@ type ArrowTable = tables.ArrowTable
 
 // Record returns the table as an Arrow batch, for the caller to release. Numbers share the
 // table's memory, and symbols and terms are dictionary arrays. A table with no columns
-// becomes one row that says whether it "holds". Each buffer is made by wrap, which is
-// memory.NewBufferBytes unless the caller must know when the buffer is let go.
-func (t *Table) Record(wrap func([]byte) *memory.Buffer) (record arrow.Record, err error) {
-	defer core.Catch(&err)
-	return t.result().Record(wrap), nil
+// becomes one row that says whether it "holds".
+func (t *Table) Record(ctx context.Context) (record arrow.Record, err error) {
+	err = t.read(ctx, func(run *core.Run, result tables.Result) error {
+		record = result.Record(run)
+		return nil
+	})
+	return record, err
 }

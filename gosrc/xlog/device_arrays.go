@@ -152,7 +152,7 @@ func (p *Program) table(names []string, rows *core.Table) *Table {
 		}
 		return t
 	}
-	columns := t.Columns()
+	columns := core.Must(t.Columns(context.Background()))
 	aside(context.Background(), p.gpu(), func(s *driver.Scope) {
 		for i := range columns {
 			columns[i].Values = arrays.Upload(s, columns[i].Values)

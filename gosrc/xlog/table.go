@@ -25,16 +25,21 @@ func (t *Table) Names() []string { return append([]string{}, t.names...) }
 
 // Columns returns the columns. Those of numbers share the table's memory; those of
 // symbols and terms come with a dictionary, which holds terms as source text.
-func (t *Table) Columns() []Column {
-	if t.onGPU != nil {
-		return slices.Clone(t.onGPU)
+func (t *Table) Columns(ctx context.Context) (columns []Column, err error) {
+	if t.OnGPU() {
+		return slices.Clone(t.onGPU), nil
 	}
-	columns := make([]Column, len(t.names))
-	for i := range columns {
-		columns[i] = t.result().Column(i)
-	}
-	return columns
+	err = t.read(ctx, func(run *core.Run, result tables.Result) error {
+		for i := range t.names {
+			columns = append(columns, result.Column(run, i))
+		}
+		return nil
+	})
+	return columns, err
 }
+
+// OnGPU reports whether the Values of the columns are each a *DeviceArray.
+func (t *Table) OnGPU() bool { return t.onGPU != nil }
 
 // Head returns the first rows, at most n of them, in the same memory. It needs no Close, and is valid as long as t is.
 func (t *Table) Head(n int) *Table {
@@ -65,6 +70,14 @@ func (t *Table) result() tables.Result {
 	return tables.Result{Names: t.names, Rows: t.hostRows(), Pool: t.pool}
 }
 
+// read gives do the rows on the host, and a run outside every program's budget.
+func (t *Table) read(ctx context.Context, do func(*core.Run, tables.Result) error) (err error) {
+	run := core.NewRun(ctx, core.NewBudget(0), 0)
+	defer run.End()
+	defer core.Catch(&err)
+	return do(run, t.result())
+}
+
 // Format is a way to write a table.
 type Format string
 
@@ -90,15 +103,12 @@ var writers = map[Format]func(tables.Result, *core.Run, io.Writer) error{
 }
 
 // Write writes the table. An error from w is returned as it is.
-func (t *Table) Write(ctx context.Context, w io.Writer, format Format) (err error) {
+func (t *Table) Write(ctx context.Context, w io.Writer, format Format) error {
 	write, known := writers[format]
 	if !known {
 		return core.Errorf(core.Input, "there is no format %q", format).Fix("use pretty, csv, json, json5, arrow, arrows or parquet")
 	}
-	run := core.NewRun(ctx, core.NewBudget(0), 0)
-	defer run.End()
-	defer core.Catch(&err)
-	return write(t.result(), run, w)
+	return t.read(ctx, func(run *core.Run, result tables.Result) error { return write(result, run, w) })
 }
 
 // Table returns each atom with its probability, and with its interval if it was sampled.

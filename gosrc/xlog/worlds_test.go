@@ -66,7 +66,9 @@ func addTrueAtoms(t *testing.T, source string, weight float64, totals map[string
 		rows := result.Answers[i].Rows
 		for row := range rows.Len() {
 			var args []any
-			for _, column := range rows.Columns() {
+			columns, err := rows.Columns(t.Context())
+			require.NoError(t, err)
+			for _, column := range columns {
 				args = append(args, column.Values.([]int64)[row])
 			}
 			totals[fmt.Sprintf(format, args...)] += weight

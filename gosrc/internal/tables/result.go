@@ -17,7 +17,7 @@ type Result struct {
 
 // Column returns column i. Numbers share the table's memory; symbols and terms come with
 // a sorted dictionary of those that occur, terms as source text.
-func (r Result) Column(i int) Column {
+func (r Result) Column(run *core.Run, i int) Column {
 	column, rows := &r.Rows.Columns[i], r.Rows.Rows
 	out := Column{Name: r.Names[i], Type: column.Type.String()}
 	switch column.Type {
@@ -40,12 +40,12 @@ func (r Result) Column(i int) Column {
 		}
 		out.Values = values
 	default:
-		out.Values, out.Dictionary = r.encode(column.Type, column.Narrow[:rows])
+		out.Values, out.Dictionary = r.encode(run, column.Type, column.Narrow[:rows])
 	}
 	return out
 }
 
-func (r Result) encode(t core.Type, ids []uint32) (places []uint32, texts []string) {
+func (r Result) encode(run *core.Run, t core.Type, ids []uint32) (places []uint32, texts []string) {
 	places = make([]uint32, len(ids))
 	if len(ids) == 0 {
 		return places, []string{}
@@ -58,9 +58,13 @@ func (r Result) encode(t core.Type, ids []uint32) (places []uint32, texts []stri
 			placeOf[id-lowest], distinct = 1, append(distinct, core.Value(id))
 		}
 	}
-	slices.SortFunc(distinct, func(a, b core.Value) int { return r.Pool.Compare(t, a, b) })
+	slices.SortFunc(distinct, func(a, b core.Value) int {
+		run.Poll()
+		return r.Pool.Compare(t, a, b)
+	})
 	texts = make([]string, len(distinct))
 	for place, id := range distinct {
+		run.Poll()
 		placeOf[uint32(id)-lowest], texts[place] = uint32(place), r.text(t, id)
 	}
 	for row, id := range ids {

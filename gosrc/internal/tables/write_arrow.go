@@ -22,40 +22,40 @@ var arrowTypeOf = [...]arrow.DataType{
 }
 
 // Record returns the rows as one Arrow batch, for the caller to release. Numbers share
-// the table's memory; symbols and terms are dictionary arrays. Every buffer is made by wrap.
-func (r Result) Record(wrap func([]byte) *memory.Buffer) arrow.Record {
+// the table's memory; symbols and terms are dictionary arrays.
+func (r Result) Record(run *core.Run) arrow.Record {
 	r = r.WithSomeColumn()
 	fields, columns := make([]arrow.Field, len(r.Names)), make([]arrow.Array, len(r.Names))
 	for i := range columns {
-		columns[i] = r.arrowArray(i, wrap)
+		columns[i] = r.arrowArray(run, i)
 		defer columns[i].Release()
 		fields[i] = arrow.Field{Name: r.Names[i], Type: columns[i].DataType()}
 	}
 	return array.NewRecord(arrow.NewSchema(fields, nil), columns, int64(r.Rows.Rows))
 }
 
-func (r Result) arrowArray(i int, wrap func([]byte) *memory.Buffer) arrow.Array {
+func (r Result) arrowArray(run *core.Run, i int) arrow.Array {
 	column, rows := &r.Rows.Columns[i], r.Rows.Rows
 	switch t := column.Type; {
 	case t.Wide():
-		return newArray(wrap, arrowTypeOf[t], rows, reinterpret[byte](column.Wide[:rows]))
+		return newArray(arrowTypeOf[t], rows, reinterpret[byte](column.Wide[:rows]))
 	case t.Numeric():
-		return newArray(wrap, arrowTypeOf[t], rows, reinterpret[byte](column.Narrow[:rows]))
+		return newArray(arrowTypeOf[t], rows, reinterpret[byte](column.Narrow[:rows]))
 	case t == core.Bool:
 		bits := reinterpret[byte](make([]uint64, (rows+63)/64))
 		for row, truth := range column.Narrow[:rows] {
 			bitutil.SetBitTo(bits, row, truth != 0)
 		}
-		return newArray(wrap, arrowTypeOf[t], rows, bits)
+		return newArray(arrowTypeOf[t], rows, bits)
 	}
-	places, texts := r.encode(column.Type, column.Narrow[:rows])
-	indexes, dictionary := newArray(wrap, arrow.PrimitiveTypes.Int32, rows, reinterpret[byte](places)), newStrings(wrap, texts)
+	places, texts := r.encode(run, column.Type, column.Narrow[:rows])
+	indexes, dictionary := newArray(arrow.PrimitiveTypes.Int32, rows, reinterpret[byte](places)), newStrings(texts)
 	defer indexes.Release()
 	defer dictionary.Release()
 	return array.NewDictionaryArray(&arrow.DictionaryType{IndexType: indexes.DataType(), ValueType: dictionary.DataType()}, indexes, dictionary)
 }
 
-func newStrings(wrap func([]byte) *memory.Buffer, texts []string) arrow.Array {
+func newStrings(texts []string) arrow.Array {
 	var joined []byte
 	ends := make([]int64, len(texts)+1)
 	for i, text := range texts {
@@ -63,17 +63,17 @@ func newStrings(wrap func([]byte) *memory.Buffer, texts []string) arrow.Array {
 		ends[i+1] = int64(len(joined))
 	}
 	if len(joined) > math.MaxInt32 {
-		return newArray(wrap, arrow.BinaryTypes.LargeString, len(texts), reinterpret[byte](ends), joined)
+		return newArray(arrow.BinaryTypes.LargeString, len(texts), reinterpret[byte](ends), joined)
 	}
 	narrow := collect(len(ends), func(i int) int32 { return int32(ends[i]) })
-	return newArray(wrap, arrow.BinaryTypes.String, len(texts), reinterpret[byte](narrow), joined)
+	return newArray(arrow.BinaryTypes.String, len(texts), reinterpret[byte](narrow), joined)
 }
 
 // newArray returns an array with no nulls.
-func newArray(wrap func([]byte) *memory.Buffer, t arrow.DataType, rows int, contents ...[]byte) arrow.Array {
+func newArray(t arrow.DataType, rows int, contents ...[]byte) arrow.Array {
 	buffers := []*memory.Buffer{nil}
 	for _, content := range contents {
-		buffers = append(buffers, wrap(content))
+		buffers = append(buffers, memory.NewBufferBytes(content))
 	}
 	defer memory.ReleaseBuffers(buffers)
 	data := array.NewData(t, rows, buffers, nil, 0, 0)
@@ -82,15 +82,15 @@ func newArray(wrap func([]byte) *memory.Buffer, t arrow.DataType, rows int, cont
 }
 
 // WriteArrowStream writes the Arrow IPC streaming format.
-func (r Result) WriteArrowStream(_ *core.Run, w io.Writer) error {
-	record := r.Record(memory.NewBufferBytes)
+func (r Result) WriteArrowStream(run *core.Run, w io.Writer) error {
+	record := r.Record(run)
 	writer := ipc.NewWriter(w, ipc.WithSchema(record.Schema()))
 	return cmp.Or(writer.Write(record), writer.Close())
 }
 
 // WriteArrowFile writes the Arrow IPC file format.
-func (r Result) WriteArrowFile(_ *core.Run, w io.Writer) error {
-	record := r.Record(memory.NewBufferBytes)
+func (r Result) WriteArrowFile(run *core.Run, w io.Writer) error {
+	record := r.Record(run)
 	writer, err := ipc.NewFileWriter(&countingWriter{w: w}, ipc.WithSchema(record.Schema()))
 	if err != nil {
 		return err
