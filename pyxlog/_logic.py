@@ -38,7 +38,8 @@ class LogicProgram(Compiled):
         if inputs is not None and dlpack_inputs is not None:
             raise InputError("inputs and dlpack_inputs are two names for one argument", "pass only one")
         tables = timed_inputs(dlpack_inputs if inputs is None else inputs, timeout)
-        enter = partial(call_repeatable, trial=_TRIAL) if can_repeat(tables["inputs"]) else call
+        short = self.device == "cpu" and can_repeat(tables["inputs"])  # a GPU would count its copies twice
+        enter = partial(call_repeatable, trial=_TRIAL) if short else call
         return LogicResult(enter("program_run", program=self._handle, limit=limit, **tables))
 
     def evaluate_sharded(

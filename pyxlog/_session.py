@@ -34,7 +34,7 @@ class Session:
     def _call(self, entry: str, short: bool = False, **request: Any) -> Any:
         if not self._handle.id:
             raise InputError("the session is closed", "start another")
-        if short:
+        if short and self._program.device == "cpu":
             return call_repeatable("session_" + entry, session=self._handle, trial=_TRIAL, **request)
         return call("session_" + entry, session=self._handle, **request)
 

@@ -139,7 +139,7 @@ class Tensor:
 
 def consume(gpu, array, **options):
     """Returns a capsule of an array, and the tensor in it."""
-    capsule = array.__dlpack__(stream=gpu.stream, **options)
+    capsule = array.__dlpack__(stream=None if options.get("dl_device") == (1, 0) else gpu.stream, **options)
     return capsule, Managed.from_address(contents(capsule, _TENSOR))
 
 
