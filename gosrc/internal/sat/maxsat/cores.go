@@ -181,7 +181,7 @@ func (c *coreSearch) relax(core []sat.Lit) {
 	c.postpone(newTotalizer(missed), 2, step)
 }
 
-func (c *coreSearch) raise(by int64) { c.lower += min(by, infinite-c.lower) }
+func (c *coreSearch) raise(by int64) { c.lower = plus(c.lower, by) }
 
 // discount takes from each of the goals the cost of the cheapest, and returns that.
 func (c *coreSearch) discount(lits []sat.Lit) int64 {

@@ -106,8 +106,9 @@ func Solve(run *core.Run, p *Problem) (Solution, bool) {
 		}
 		return optimal
 	}
-	if all.Vars <= maxBranchVars {
-		branchAndBound(best, all, catchUp)
+	if all.Vars <= maxBranchVars && all.Size() <= maxBranchSize {
+		turns := pace{review: firstReview}
+		branchAndBound(best, all, func(work int64) bool { return catchUp(turns.allowance(work, cores.lower, best.Cost)) })
 	} else {
 		for !catchUp(round) {
 		}
@@ -116,6 +117,33 @@ func Solve(run *core.Run, p *Problem) (Solution, bool) {
 	best.Stats.Stats = cores.solver.Stats()
 	best.Stats.Flips += flips
 	return best.Solution, true
+}
+
+const (
+	firstReview = 1 << 17
+	// stalledShare is how many times more work branch and bound gets, while cores have all but stopped raising their bound.
+	stalledShare = 8
+)
+
+// pace shares out the work between branch and bound and the other searches.
+type pace struct {
+	branching, others int64 // the work so far
+	review, lower     int64 // when the cores' bound is next looked at, and what it was the last time
+	stalled           bool
+}
+
+// allowance is the work that the others may have done, given that of branch and bound and the bounds on the cost.
+func (p *pace) allowance(branching, lower, upper int64) int64 {
+	if p.others >= p.review {
+		p.stalled, p.lower, p.review = lower-p.lower < (upper-lower)/2, lower, 2*p.others
+	}
+	if more := branching - p.branching; p.stalled {
+		p.others += more / stalledShare
+	} else {
+		p.others += more
+	}
+	p.branching = branching
+	return p.others
 }
 
 // Walk returns the best solution that so many flips of local search meet, which need
@@ -143,7 +171,7 @@ func merge(run *core.Run, p *Problem) *merged {
 		switch clause, matters := sat.Normalize(lits); {
 		case !matters || cost == 0:
 		case len(clause) == 0:
-			m.unavoidable += min(cost, infinite-m.unavoidable)
+			m.unavoidable = plus(m.unavoidable, cost)
 		default:
 			m.Add(run, clause...)
 			m.costs = sat.Append(run, m.costs, cost)

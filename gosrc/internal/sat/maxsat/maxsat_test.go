@@ -85,6 +85,32 @@ func TestExactMethodsAgreeOnLargerProblems(t *testing.T) {
 	}
 }
 
+// Binary clauses and cuts are what the rules of resolution rewrite.
+func TestBranchingOnDenseProblems(t *testing.T) {
+	run := sattest.Run(t, 512)
+	for seed := range 400 {
+		const vars = 9
+		random, p := sattest.Random(seed), &Problem{Hard: sat.Formula{Vars: vars}}
+		for range 60 {
+			cost, clause := 1+random.Uint64N(uint64(1+seed%3*4)), sattest.Clause(random, vars, 2+seed%5/4)
+			require.Nil(t, p.AddSoft(run, cost, clause...))
+			if seed%2 == 0 {
+				require.Nil(t, p.AddSoft(run, cost, clause[0].Not(), clause[1].Not()))
+			}
+		}
+		for range seed % 4 {
+			p.Hard.Add(run, sattest.Clause(random, vars, 2)...)
+		}
+		want := int64(infinite)
+		for model := range sattest.Models(&p.Hard) {
+			want = min(want, price(p, model))
+		}
+		if got, found := methods["branching"](run, p); found {
+			require.Equal(t, want, got.Cost, "seed %d", seed)
+		}
+	}
+}
+
 // A path of n vertices has a vertex cover of n/2.
 func TestProblemTooLargeForBranching(t *testing.T) {
 	run, p := sattest.Run(t, 64), &Problem{}
