@@ -95,12 +95,14 @@ func (a *assembler) claim(i int, cover proof.Span) {
 	scope := a.unite(i, cover)
 	a.terms = a.terms[:0]
 	for _, b := range a.branches {
+		a.account.Run.Poll()
 		start := len(a.factors)
-		a.factors = append(a.factors, a.factors[b.factors.Start:b.factors.End]...)
+		a.factors = flat.Append(a.account, a.factors, a.factors[b.factors.Start:b.factors.End]...)
 		if gap := a.gap(scope, a.branchRuns[b.scope.Start:b.scope.End]); gap != a.one {
-			a.factors = append(a.factors, gap)
+			a.factors = flat.Append(a.account, a.factors, gap)
 		}
 		node := a.combine(true, a.factors[start:])
+		a.factors = a.factors[:start]
 		*b.keep, a.terms = proof.NewOp(proof.Keep, node), append(a.terms, node)
 	}
 	a.proof.Claims[i].Node = a.combine(false, a.terms)
@@ -116,14 +118,14 @@ func (a *assembler) readBranches(claim proof.Claim) {
 			a.factors, a.branchRuns = a.factors[:factors], a.branchRuns[:runs]
 		case proof.Mark:
 			if int(arg) < a.Slots {
-				a.factors = append(a.factors, Node(arg))
+				a.factors = flat.Append(a.account, a.factors, Node(arg))
 			}
 			if int(arg) < len(a.rank) {
-				a.branchRuns = append(a.branchRuns, proof.Span{Start: a.rank[arg], End: a.rank[arg] + 1})
+				a.branchRuns = flat.Append(a.account, a.branchRuns, proof.Span{Start: a.rank[arg], End: a.rank[arg] + 1})
 			}
 		case proof.Part:
 			if node := a.proof.Claims[arg].Node; node != a.one {
-				a.factors, a.branchRuns = append(a.factors, node), append(a.branchRuns, a.scope(int(arg))...)
+				a.factors, a.branchRuns = flat.Append(a.account, a.factors, node), flat.Append(a.account, a.branchRuns, a.scope(int(arg))...)
 			}
 		case proof.Keep:
 			a.branchRuns = a.branchRuns[:runs+len(merge(a.branchRuns[runs:]))]
@@ -156,6 +158,7 @@ func (a *assembler) levelize() *Circuit {
 	}
 	for level := range levels {
 		for _, i := range byHeight.Of(level) {
+			a.account.Run.Poll()
 			moved[a.Slots+int(i)] = Node(c.Nodes())
 			for _, child := range a.Children[a.Starts[i]:a.Starts[i+1]] {
 				c.Children = append(c.Children, moved[child])
@@ -166,7 +169,7 @@ func (a *assembler) levelize() *Circuit {
 	}
 	c.Root = moved[a.Root]
 	for i, claim := range a.proof.Claims {
-		if claim.Node == proof.Refuted {
+		if a.account.Run.Poll(); claim.Node == proof.Refuted {
 			continue
 		}
 		a.proof.Claims[i].Node = moved[claim.Node]

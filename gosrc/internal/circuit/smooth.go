@@ -65,9 +65,9 @@ func (a *assembler) keepRuns(runs []proof.Span) proof.Span {
 
 // unite gives a claim the scope of all its branches and of cover, and returns it.
 func (a *assembler) unite(claim int, cover proof.Span) []proof.Span {
-	a.union = append(a.union[:0], a.branchRuns...)
+	a.union = flat.Append(a.account, a.union[:0], a.branchRuns...)
 	if ranks := (proof.Span{Start: a.ranksBelow[cover.Start], End: a.ranksBelow[cover.End]}); ranks.Start < ranks.End {
-		a.union = append(a.union, ranks)
+		a.union = flat.Append(a.account, a.union, ranks)
 	}
 	a.scopes[claim] = a.keepRuns(merge(a.union))
 	return a.scope(claim)

@@ -23,7 +23,7 @@ func (Host) Replay(run *core.Run, cnf *CNF, p *Proof) (failed int, err error) {
 	failures := slices.Repeat([]int{-1}, (len(p.Claims)+claimsPerTask-1)/claimsPerTask)
 	run.Parallel(len(failures), func(worker, task int) {
 		if workers[worker] == nil {
-			workers[worker] = &replay{cnf: cnf, proof: p, state: make([]state, 2*cnf.Vars)}
+			workers[worker] = &replay{run: run, cnf: cnf, proof: p, state: make([]state, 2*cnf.Vars)}
 		}
 		for i := task * claimsPerTask; i < min((task+1)*claimsPerTask, len(p.Claims)); i++ {
 			if !workers[worker].claim(p.Claims[i]) {
@@ -56,6 +56,7 @@ type change struct {
 
 // replay is one worker's scratch. Between claims every literal is unset.
 type replay struct {
+	run      *core.Run
 	cnf      *CNF
 	proof    *Proof
 	state    []state // by literal
@@ -75,6 +76,7 @@ func (r *replay) claim(claim Claim) bool {
 		}
 	}
 	for ops := r.proof.Ops[claim.Ops.Start:claim.Ops.End]; valid && len(ops) > 0; {
+		r.run.Poll()
 		head, changes, owing, conflict := ops[0], len(r.changes), r.owing, r.conflict
 		if head.Kind() == Case {
 			r.set(Lit(head.Arg()), false)

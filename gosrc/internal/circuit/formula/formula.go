@@ -67,6 +67,7 @@ func Build(account *flat.Account, question *prop.Question, unfolding Unfolding) 
 	relevant, outside := b.relevance(question, components)
 	setOf := b.findStates(components, relevant)
 	for _, component := range components {
+		account.Run.Poll()
 		if a := component[0]; relevant[a] {
 			known := proof.Var(b.Vars())
 			b.apart = setOf[a] >= 0 // two tables that shared a row would depend on each other
@@ -221,6 +222,7 @@ func (b *builder) apply(head prop.Atom, start proof.Lit, values, opposite []proo
 
 // conjoin returns the conjunction of a body, without the positive literals of one atom.
 func (b *builder) conjoin(body []prop.Lit, without prop.Atom, values, opposite []proof.Lit) proof.Lit {
+	b.account.Run.Poll()
 	b.factors = b.factors[:0]
 	for _, l := range body {
 		if l.Negated() {

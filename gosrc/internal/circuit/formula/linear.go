@@ -26,7 +26,11 @@ type system struct {
 	graph      order.Graph // without the sink
 	sink       int32
 	conditions map[edge][]proof.Lit // any of which will do
+	charged    int64
 }
+
+// edgeBytes covers a rule of a system in its map, its graph and the search for an order.
+const edgeBytes = 160
 
 type edge struct{ from, to int32 }
 
@@ -42,6 +46,7 @@ func (b *builder) paths(atoms []prop.Atom, needed []bool, values, opposite []pro
 	if s == nil {
 		return false
 	}
+	defer b.account.Release(s.charged)
 	solved := s.solve(fewNeeded(atoms, needed), needed != nil)
 	if solved == nil {
 		return false
@@ -108,10 +113,13 @@ func (b *builder) linear(atoms []prop.Atom, values, opposite []proof.Lit) *syste
 					continue
 				}
 				if read >= 0 {
+					b.account.Release(s.charged)
 					return nil
 				}
 				e.to, read = b.place[l.Atom()]-1, l.Atom()
 			}
+			s.charged += edgeBytes
+			b.account.Charge(edgeBytes)
 			s.conditions[e] = append(s.conditions[e], b.conjoin(body, read, values, opposite))
 		}
 	}

@@ -95,6 +95,7 @@ func (f *stateFinder) simulate() {
 	}
 	for _, a := range f.atoms {
 		for _, body := range f.rules.Of(int32(a)) {
+			f.account.Run.Poll()
 			for word := range len(sample{}) {
 				holds := ^uint64(0)
 				for _, l := range body {
@@ -141,6 +142,7 @@ func (f *stateFinder) joinColumns() {
 	rows := map[uint64]prop.Atom{}
 	for _, a := range slices.Backward(f.atoms) {
 		for _, body := range f.rules.Of(int32(a)) {
+			f.account.Run.Poll()
 			row := flat.Mix(uint64(f.sets.Find(int32(a))) << 32)
 			for _, l := range body {
 				if f.choice[l.Atom()] == 0 {

@@ -19,8 +19,7 @@ func Sweep(run *core.Run, g Graph, last []int32) (best []int32, width int) {
 	var least Bits
 	for _, starts := range [][]int32{far, farthest(g, far)} {
 		for _, ageing := range []int64{1, -1} { // oldest first suits meshes, and newest first trees
-			run.Poll()
-			order := slices.DeleteFunc(greedySweep(g, starts, ageing), func(v int32) bool { return slices.Contains(last, v) })
+			order := slices.DeleteFunc(greedySweep(run, g, starts, ageing), func(v int32) bool { return slices.Contains(last, v) })
 			order = append(order, last...)
 			if cost, widest := measure(g, order); best == nil || cost < least {
 				best, least, width = order, cost, widest
@@ -52,7 +51,7 @@ func farthest(g Graph, seeds []int32) (far []int32) {
 }
 
 // greedySweep always takes the vertex near the frontier that brings the fewest others into it.
-func greedySweep(g Graph, starts []int32, ageing int64) []int32 {
+func greedySweep(run *core.Run, g Graph, starts []int32, ageing int64) []int32 {
 	var (
 		order   = make([]int32, 0, len(g))
 		touched = make([]bool, len(g))
@@ -76,6 +75,7 @@ func greedySweep(g Graph, starts []int32, ageing int64) []int32 {
 		}
 	}
 	for len(order) < len(g) {
+		run.Poll()
 		if len(waiting) == 0 {
 			waiting, starts = append(waiting, candidate{vertex: starts[0]}), starts[1:]
 		}

@@ -185,6 +185,7 @@ func (s *Search) Proof() (*proof.Proof, []proof.Span) {
 }
 
 func (s *Search) citations(id int32, visit func(*proof.Op)) {
+	s.account.Run.Poll()
 	ops := s.ops[s.claims[id].ops.Start:s.claims[id].ops.End]
 	for i, op := range ops {
 		if op.Kind() == proof.Part || op.Kind() == proof.Lemma {
