@@ -96,6 +96,45 @@ def sampled(n: int) -> Action:
     return infers(*uncertain_path(n), tolerance=0.1, prob_engine="mc")
 
 
+@job("steps of an observed Markov chain", 500)
+def markov(n: int) -> Action:
+    # Each observation is as likely in either state, so the last state keeps its prior.
+    rules = """0.5::state(0, a); 0.5::state(0, b). other(a, b). other(b, a).
+        0.9::state(U, S); 0.1::state(U, R) :- next(T, U), state(T, S), other(S, R).
+        0.3::seen(T) :- state(T, _)."""
+    steps = "".join(f"next({t}, {t + 1}). evidence(seen({t})).\n" for t in range(n))
+    return infers(f"{rules}{steps}query(state({n}, a)). query(state(T, S)).", 0.5)
+
+
+@job("independent queries", 2_000)
+def independent(n: int) -> Action:
+    return infers(f"0.3::a(X) :- between(1, {n}, X). 0.5::b(X) :- a(X). query(b(X)).", 0.15)
+
+
+@job("rows of a right recursion with many targets", 10_000)
+def targets(n: int) -> Action:
+    side = math.isqrt(2 * n)
+    edges = "".join(f"0.9::edge({i}, {i + 1}).\n" for i in range(side))
+    return infers(f"{edges}path(X, Y) :- edge(X, Y). path(X, Y) :- edge(X, Z), path(Z, Y). query(path(0, Y)).", 0.9)
+
+
+@job("rows of an uncertain maximum", 2_000)
+def maximum(n: int) -> Action:
+    return infers(f"0.5::a(X) :- between(1, {n}, X). top(max(X)) :- a(X). query(top({n})). query(top(X)).", 0.5)
+
+
+@job("variables of a counted chain", 2_000)
+def counted(n: int) -> Action:
+    clauses = [[-v, v + 1] for v in range(1, n)]
+    return lambda: expect("the count", pyxlog.sat.count(clauses), n + 1)
+
+
+@job("vertices of a least cover", 1_000)
+def cover(n: int) -> Action:
+    hard, soft = [[v, v + 1] for v in range(1, n)], [[-v] for v in range(1, n + 1)]
+    return lambda: expect("the optimum", pyxlog.sat.maxsat(hard, soft).cost, n // 2)
+
+
 @job("clauses of a refuted chain", 50_000)
 def refutation(n: int) -> Action:
     clauses = [[1], *([-v, v + 1] for v in range(1, n)), [-n]]

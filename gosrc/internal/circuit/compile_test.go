@@ -76,7 +76,11 @@ func byEveryPlan(t *testing.T, question *prop.Question, seed uint64) map[string]
 	account := &flat.Account{Run: run}
 	for _, unfolding := range []formula.Unfolding{formula.Paths, formula.Elimination, formula.Rounds} {
 		g := search.NewGraph(account, formula.Build(account, question, unfolding))
-		for _, s := range []*search.Search{search.Whole(g), search.Sweep(account, g), search.Tree(account, g, 17)} {
+		sweep := search.Sweep
+		if unfolding == formula.Elimination {
+			sweep = search.FrontierSweep
+		}
+		for _, s := range []*search.Search{search.Whole(g), sweep(account, g), search.Tree(account, g, 17)} {
 			if s == nil {
 				continue
 			}

@@ -1,6 +1,8 @@
 package circuit
 
 import (
+	"slices"
+
 	"pyxlog/gosrc/internal/circuit/formula"
 	"pyxlog/gosrc/internal/circuit/order"
 	"pyxlog/gosrc/internal/circuit/search"
@@ -19,6 +21,8 @@ const (
 	// treeDelay is the work, for each gate and input, that a promising sweep gets before
 	// a tree decomposition is looked for: about what looking costs.
 	treeDelay = 256
+	// frontierDelay is the same for the order of a sweep by its frontier.
+	frontierDelay = 512
 	// roundsDelay is likewise the work, for each gate that rounds may need, before they are made.
 	roundsDelay = 64
 )
@@ -61,6 +65,16 @@ func (r *race) field(g *search.Graph) {
 		delay = 0
 	}
 	r.awaitTree(g, grace+int64(delay), best)
+	if len(g.Links)+len(g.Steps) == 0 {
+		r.late = append(r.late, latecomer{grace + frontierDelay*int64(g.Size()), func() { r.challenge(search.FrontierSweep(r.account, g)) }})
+	}
+}
+
+// challenge enters a search only if it looks better than all that are running.
+func (r *race) challenge(s *search.Search) {
+	if s != nil && s.Bound < feasible && !slices.ContainsFunc(r.entrants, func(e entrant) bool { return e.expected() <= s.Bound }) {
+		r.enter(s, formula.Paths, s.Bound)
+	}
 }
 
 // awaitTree looks for a tree decomposition that could beat a forecast, after some work.

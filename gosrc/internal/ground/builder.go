@@ -9,7 +9,7 @@ import (
 )
 
 // builder walks back from the goals through the kept solutions. Every atom that it
-// has numbered is in pending, or is a result that a group has yet to define, or has all its rules.
+// has numbered is pending or waits, or is a result that a group has yet to define, or has all its rules.
 type builder struct {
 	*Grounder
 	run      *core.Run
@@ -17,6 +17,11 @@ type builder struct {
 	kept     []*core.Table
 	supports []support
 	pending  []pendingAtom
+
+	// The atoms of a carrier wait until all else is done, which shows what is asked of it.
+	waiting  []logic.PredID
+	asked    map[logic.PredID][]int32
+	forwards map[logic.PredID]*forward // once it has waited; nil if it is ground as written
 
 	draws    map[drawKey]draw
 	networks map[string]*networkDraws
@@ -49,7 +54,7 @@ func newBuilder(run *core.Run, g *Grounder, kept []*core.Table) *builder {
 	b := &builder{
 		Grounder: g, run: run, kept: kept, out: &Program{atoms: make([]atomTable, len(g.relaxed.Preds))},
 		draws: map[drawKey]draw{}, networks: map[string]*networkDraws{}, groups: map[*aggregate]*groupIndex{},
-		modals: map[prop.Modal]prop.Atom{},
+		modals: map[prop.Modal]prop.Atom{}, asked: map[logic.PredID][]int32{}, forwards: map[logic.PredID]*forward{},
 	}
 	g.chargeIndexes(run)
 	var supports int64
@@ -124,10 +129,21 @@ func (b *builder) reach(instance Instance) prop.Atom {
 	if entry.atom == unreached {
 		entry.atom = b.out.NewAtom()
 		if b.uncertain[instance.Pred] {
-			b.pending = append(b.pending, pendingAtom{instance.Pred, number})
+			b.postpone(instance.Pred, number)
 		}
 	}
 	return entry.atom
+}
+
+func (b *builder) postpone(pred logic.PredID, number int32) {
+	if _, waited := b.forwards[pred]; waited || int(pred) >= len(b.carriers) || b.carriers[pred] == nil {
+		b.pending = append(b.pending, pendingAtom{pred, number})
+		return
+	}
+	if b.asked[pred] == nil {
+		b.waiting = append(b.waiting, pred)
+	}
+	b.asked[pred] = append(b.asked[pred], number)
 }
 
 func (b *builder) drain() {
@@ -135,12 +151,17 @@ func (b *builder) drain() {
 		next := b.pending[len(b.pending)-1]
 		b.pending = b.pending[:len(b.pending)-1]
 		table := &b.out.atoms[next.pred]
-		b.define(Instance{next.pred, table.rows.Row(next.number)}, table.entries[next.number])
+		row, entry := table.rows.Row(next.number), table.entries[next.number]
+		if f := b.forwards[next.pred]; f != nil {
+			f.define(row, entry.atom)
+		} else {
+			b.defineBy(Instance{next.pred, row}, entry, true)
+		}
 	}
 }
 
-// define adds the rules of one atom.
-func (b *builder) define(instance Instance, entry atomEntry) {
+// defineBy adds the rules of one atom, with or without the steps of a linear recursion.
+func (b *builder) defineBy(instance Instance, entry atomEntry, steps bool) {
 	plain, chances := b.Stated(b.run, instance)
 	if plain {
 		b.addRule(entry.atom)
@@ -155,21 +176,22 @@ func (b *builder) define(instance Instance, entry atomEntry) {
 		s := b.supports[next-1]
 		b.read(s.clause, s.row)
 		switch {
+		case s.clause.recurs != nil && !steps:
 		case s.clause.aggregate != nil:
 			b.wantResult(entry.atom, s.clause)
 		case s.clause.choice == nil:
-			b.addRule(entry.atom, b.body(s.clause, 0)...)
+			b.addRule(entry.atom, b.body(s.clause.body, 0)...)
 		default:
 			b.definePick(entry.atom, s)
 		}
 	}
 }
 
-// body returns a clause's uncertain literals under the current solution, with room for more.
-func (b *builder) body(c *clause, room int) []prop.Lit {
-	body := make([]prop.Lit, len(c.body), len(c.body)+room)
-	for i := range c.body {
-		if body[i] = b.modal(c.body[i].Modal, b.reach(b.instance(c.body[i].Atom))).Holds(); c.body[i].Negated {
+// body returns some of a clause's uncertain literals under the current solution, with room for more.
+func (b *builder) body(literals []logic.Literal, room int) []prop.Lit {
+	body := make([]prop.Lit, len(literals), len(literals)+room)
+	for i := range literals {
+		if body[i] = b.modal(literals[i].Modal, b.reach(b.instance(literals[i].Atom))).Holds(); literals[i].Negated {
 			body[i] = body[i].Not()
 		}
 	}

@@ -71,9 +71,9 @@ func (b *builder) definePick(atom prop.Atom, s support) {
 	switch {
 	case !possible:
 	case len(d.heads) == 1:
-		b.addRule(atom, b.body(s.clause, 0)...)
+		b.addRule(atom, b.body(s.clause.body, 0)...)
 	default:
-		b.addRule(atom, append(b.body(s.clause, 1), (d.first+prop.Atom(outcome)).Holds())...)
+		b.addRule(atom, append(b.body(s.clause.body, 1), (d.first+prop.Atom(outcome)).Holds())...)
 	}
 }
 

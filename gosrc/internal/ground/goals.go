@@ -45,6 +45,8 @@ func (g *Grounder) Ground(run *core.Run, dev device.Relational, queries []*logic
 			}
 		}
 	}
+	for b.defineWaiting() {
+	}
 	b.defineResults()
 	run.ReleaseTo(before + b.out.bytes)
 	return b.out, goals, nil

@@ -5,7 +5,7 @@
 // uncertain atom is denied, so it derives every row that holds in some world. Each
 // clause of an uncertain predicate leaves its solutions in a relation of its own, and
 // those that a goal depends on become ground rules. Certain literals are settled by
-// the engine and leave no trace.
+// the engine and leave no trace. A linear recursion may be turned round on the way; see carrier.
 package ground
 
 import (
@@ -23,6 +23,7 @@ type Grounder struct {
 	traits    []traits // likewise
 	clauses   []*clause
 	choices   map[*logic.Choice]*clause
+	carriers  []*carrier // by predicate of the source
 	keep      []logic.PredID
 	facts     []lazyIndex // by predicate of the source
 

@@ -104,7 +104,7 @@ func (b *builder) startGroup(a *aggregate, g *group) {
 			continue
 		}
 		in := b.out.NewAtom()
-		b.addRule(in, b.body(&a.members, 0)...)
+		b.addRule(in, b.body(a.members.body, 0)...)
 		members.optional, g.in = append(members.optional, values), append(g.in, in.Holds())
 	}
 	g.reckoner, b.started = a.reckon(b.run, b.relaxed.Pool, members), append(b.started, g)

@@ -16,6 +16,12 @@ type clause struct {
 	heads   []logic.Atom
 	body    []logic.Literal // the uncertain literals; all their variables are columns
 
+	// entwined says that the body depends on a head in turn. If it does so only by one positive atom of
+	// the head's own predicate, in a rule, recurs is that atom, and carries says which columns pass through.
+	entwined bool
+	recurs   *logic.Atom
+	carries  []bool
+
 	choice        *logic.Choice // nil for a rule
 	probabilities []builtin.Evaluator
 	aggregate     *aggregate // if set, a solution is a group's key and one of its possible results
@@ -63,6 +69,7 @@ func (g *Grounder) relax() error {
 	for _, choice := range choices {
 		g.relaxChoice(choice)
 	}
+	g.carriers = g.findCarriers()
 	return nil
 }
 
@@ -73,12 +80,16 @@ func (g *Grounder) relaxRule(rule *logic.Rule) {
 	for i := range uncertain {
 		columns = uncertain[i].Vars(columns)
 	}
+	c := &clause{heads: []logic.Atom{rule.Head}, body: uncertain, columns: distinct(columns)}
+	if int(rule.Head.Pred) < len(g.source.Preds) {
+		g.noteRecursion(c, rule)
+	}
 	if rule = rule.WithBody(body); g.source.Settings.G91 {
 		rule = g.opener.Open(rule, func(l *logic.Literal) bool {
 			return l.Modal != logic.Plain && !l.Negated && g.graph.Recurs(rule.Head.Pred, l)
 		})
 	}
-	g.addClause(&clause{heads: []logic.Atom{rule.Head}, body: uncertain, columns: distinct(columns)}, rule.Body, rule.Vars, rule.Pos)
+	g.addClause(c, rule.Body, rule.Vars, rule.Pos)
 }
 
 // relaxChoice keeps every variable, since each solution is a choice of its own.
@@ -89,6 +100,7 @@ func (g *Grounder) relaxChoice(choice *logic.Choice) {
 	var columns []logic.Var
 	for _, head := range choice.Heads {
 		c.heads, columns = append(c.heads, head.Atom), head.Atom.Vars(columns)
+		c.entwined = c.entwined || slices.ContainsFunc(choice.Body, func(l logic.Literal) bool { return g.graph.Recurs(head.Atom.Pred, &l) })
 		var probability builtin.Evaluator
 		if head.Probability != nil {
 			probability, columns = builtin.Compile(head.Probability, g.relaxed.Pool), head.Probability.Vars(columns)

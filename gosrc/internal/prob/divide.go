@@ -46,7 +46,7 @@ func (e *Engine) divide(run *core.Run, p *problem, evidence []finding) (circuits
 	return circuits
 }
 
-// groupSizer lets groups grow while their atoms cost less together than single ones have.
+// groupSizer lets groups grow while their atoms cost much less together than single ones have.
 type groupSizer struct {
 	next         int
 	singles      uint
@@ -61,10 +61,8 @@ func (s *groupSizer) learn(size int, cost int64) {
 		}
 		return
 	}
-	switch apart := int64(size) * s.singlesCosts / int64(s.singles); {
-	case 4*cost <= 3*apart:
+	s.next = size / 2
+	if apart := int64(size) * s.singlesCosts / int64(s.singles); 3*cost <= 2*apart {
 		s.next = 2 * size
-	case cost > apart:
-		s.next = size / 2
 	}
 }

@@ -18,22 +18,26 @@ const maxBoundaries = 256
 // Sweep returns a search that decides the choices in one order, and keeps the values of
 // the gates between those decided and the rest. It returns nil if no order is narrow enough.
 func Sweep(account *flat.Account, g *Graph) *Search {
-	var best *schedule
-	try := func(worth order.Bits, decisions func() []proof.Var) {
-		if account.Run.Poll(); best == nil || best.bound > order.Log(g.Size())+worth {
-			if s := g.schedule(decisions()); best == nil || s.bound < best.bound {
-				best = s
-			}
+	first := g.byDepth
+	if len(g.Links) > 0 {
+		first = g.byLinks
+	}
+	account.Run.Poll()
+	best := g.schedule(first())
+	if account.Run.Poll(); best.bound > order.Log(g.Size())+Cheap {
+		if other := g.schedule(g.byLevel()); other.bound < best.bound {
+			best = other
 		}
 	}
-	if len(g.Links) > 0 {
-		try(0, g.byLinks)
-		try(Cheap, g.byLevel)
-	} else {
-		try(0, g.byDepth)
-		try(Cheap, g.byLevel)
-		try(2*Cheap, func() []proof.Var { return g.byFrontier(account) })
-	}
+	return g.sweep(account, best)
+}
+
+// FrontierSweep is Sweep in an order that takes much longer to find.
+func FrontierSweep(account *flat.Account, g *Graph) *Search {
+	return g.sweep(account, g.schedule(g.byFrontier(account)))
+}
+
+func (g *Graph) sweep(account *flat.Account, best *schedule) *Search {
 	if best.boundaries > maxBoundaries*g.Size() {
 		return nil
 	}
