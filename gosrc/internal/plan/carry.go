@@ -28,14 +28,14 @@ const (
 )
 
 // ChooseCarry returns the carry with the most values, or nil if each has too few. A recursion
-// adds no value to a carried column, so distinct, over the rows that it starts with, is final.
-func ChooseCarry(carries []*Carry, distinct func(head logic.PredID, column int) float64) *Carry {
+// adds no value to a carried column, so the shapes of the rows that it starts with are final there.
+func ChooseCarry(carries []*Carry, shape func(head logic.PredID) Shape) *Carry {
 	var best *Carry
 	var most float64
 	for _, carry := range carries {
 		var values float64
-		for head, column := range carry.Columns {
-			values += distinct(head, column)
+		for head := range carry.Columns {
+			values += carry.values(head, shape(head), carries)
 		}
 		if values < minCarried {
 			continue
@@ -48,6 +48,19 @@ func ChooseCarry(carries []*Carry, distinct func(head logic.PredID, column int) 
 		}
 	}
 	return best
+}
+
+// values estimates how many carried values can meet in one set of a head. Those that start beside
+// different values of another carried column never do. That counts against a carry only if just
+// one column changes, since that one then makes good sets.
+func (c *Carry) values(head logic.PredID, shape Shape, carries []*Carry) float64 {
+	together := shape.Rows
+	for _, other := range carries {
+		if column := other.Columns[head]; column != c.Columns[head] && len(carries) == len(shape.Distinct)-1 {
+			together /= max(shape.Distinct[column], 1)
+		}
+	}
+	return min(together, shape.Distinct[c.Columns[head]])
 }
 
 // UncarriedColumn returns the last column of a head that none of the carries has, or else its last.

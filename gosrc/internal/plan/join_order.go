@@ -212,6 +212,9 @@ func (j *joiner) setColumn(a *joinAtom) int {
 	if others && j.copied != logic.NoVar && j.postponable(j.copied, a) {
 		return columnOf(a.args, j.copied)
 	}
+	if !others && j.turnsToAggregate(a) {
+		return 1 - a.shape.Set
+	}
 	if a.shape.Set >= 0 && j.unknown(a, a.shape.Set) {
 		return a.shape.Set
 	}
@@ -221,6 +224,19 @@ func (j *joiner) setColumn(a *joinAtom) int {
 		}
 	}
 	return NoColumn
+}
+
+// maxTurnedSpread is how many pairs of values there may be to each row of a relation, for turning it round to cost little.
+const maxTurnedSpread = 16
+
+// turnsToAggregate reports whether a dense atom of two columns is stored with the key of the
+// aggregates as its sets. The other way round, each set is a whole group.
+func (j *joiner) turnsToAggregate(a *joinAtom) bool {
+	if len(j.Rule.Aggregations) == 0 || len(a.args) != 2 || j.unknowns(a) < 2 {
+		return false
+	}
+	inHead := func(column int) bool { return occurrences(j.Rule.Head.Args, a.args[column].Var) > 0 }
+	return inHead(a.shape.Set) && !inHead(1-a.shape.Set) && a.shape.Distinct[0]*a.shape.Distinct[1] <= maxTurnedSpread*a.shape.Rows
 }
 
 // access reads an atom by its known columns, with the given set column.

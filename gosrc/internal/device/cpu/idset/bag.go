@@ -20,9 +20,13 @@ func (b *Bag) Add(s *Scratch, id uint32) {
 	case b.set.mark(id):
 	case b.set.data != nil || b.set.shape != id:
 		b.extend(s, 1)[0] = id
-		if b.loose.Len() > 2*b.set.Len()+looseSlack {
-			b.fold(s, Empty)
-		}
+		b.foldIfLong(s)
+	}
+}
+
+func (b *Bag) foldIfLong(s *Scratch) {
+	if b.loose.Len() > 2*b.set.Len()+looseSlack {
+		b.fold(s, Empty)
 	}
 }
 
@@ -34,8 +38,7 @@ func (b *Bag) AddSet(s *Scratch, more *Set) {
 	case b.set.count == 0:
 		b.set = s.Keep(more)
 	case more.data == b.set.data && more.count == b.set.count:
-	case b.set.isBitmap() && b.set.holds(more.Bounds()):
-		more.writeBits(b.set.bitmap())
+	case b.set.takeBits(more):
 	case b.loose.Len()+more.Len() > 2*b.set.Len()+looseSlack || more.isBitmap() && gallopRatio*more.Len() > b.set.Len():
 		b.fold(s, more)
 	default:
@@ -99,18 +102,32 @@ func (b *Bag) finish(s *Scratch, known *Set) {
 	b.set.Seal()
 }
 
-// AddGroups adds the sets that a table, whose keys are single ids, has for each of keys.
-func (b *Bag) AddGroups(s *Scratch, t *Table, keys []uint32) {
-	if len(keys) < looseSlack {
-		for _, key := range keys {
-			if set := t.GetOne(key); set.count > 0 {
-				b.AddSet(s, set)
-			}
-		}
+// AddGroups adds the sets that a table has for a key, with each of ids in turn at one place of it.
+func (b *Bag) AddGroups(s *Scratch, t *Table, key []uint32, place int, ids []uint32) {
+	if len(ids) < looseSlack {
+		b.addFewGroups(s, t, key, place, ids)
 		return
 	}
-	s.Union.addGroups(&s.Meter, t, keys)
+	s.Union.addGroups(&s.Meter, t, key, place, ids)
 	if all := s.Union.Take(&s.listed); all.count > 0 {
 		b.AddSet(s, all)
+	}
+}
+
+// addFewGroups lists the small sets first, so that the bag makes room for all of them at once.
+func (b *Bag) addFewGroups(s *Scratch, t *Table, key []uint32, place int, ids []uint32) {
+	listed := s.gathered[:0]
+	for _, id := range ids {
+		switch set := t.getWith(key, place, id); {
+		case set.count == 0:
+		case set.count >= minBitmap || set.isBitmap() || b.set.count == 0 || b.set.isBitmap():
+			b.AddSet(s, set)
+		default:
+			listed = append(listed, set.run()...)
+		}
+	}
+	if len(listed) > 0 {
+		copy(b.extend(s, len(listed)), listed)
+		b.foldIfLong(s)
 	}
 }

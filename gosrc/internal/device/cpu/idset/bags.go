@@ -15,7 +15,8 @@ type Bags struct {
 	Keys
 	pages []*page
 
-	waitingKeys, waitingIDs []uint32 // rows that have yet to reach their bags
+	waitingKeys []uint32
+	waiting     []Set // sealed sets that have yet to reach the bags of those keys
 }
 
 // bag does not index the page, which would read its start to check for nil, and so miss the cache twice.

@@ -1,6 +1,7 @@
 package idset
 
 import (
+	"math"
 	"math/bits"
 
 	"pyxlog/gosrc/internal/core"
@@ -128,6 +129,14 @@ func (k *Keys) Insert(m *Meter, key []uint32) int {
 	return k.count - 1
 }
 
+// numberMask selects the part of a slot that is not its tag.
+func (k *Keys) numberMask() uint32 {
+	if k.direct {
+		return math.MaxUint32
+	}
+	return uint32(len(k.slots) - 1)
+}
+
 // fits reports whether a new key can be inserted with no storage moved or laid out afresh.
 func (k *Keys) fits(key []uint32) bool {
 	if len(k.ids)+len(key) > cap(k.ids) {
@@ -142,10 +151,7 @@ func (k *Keys) fits(key []uint32) bool {
 
 // forgetFrom frees the slots of the keys from a number on. No earlier key's search passes over them.
 func (k *Keys) forgetFrom(number int) {
-	mask := ^uint32(0)
-	if !k.direct {
-		mask = uint32(len(k.slots) - 1)
-	}
+	mask := k.numberMask()
 	for at, slot := range k.slots {
 		if int(slot&mask) > number {
 			k.slots[at] = 0

@@ -166,10 +166,33 @@ func (s *Set) writeBits(first int, words []uint64) {
 	}
 	ownFirst, own := s.bitmap()
 	_, dst, src := overlap(first, words, ownFirst, own)
+	orWords(dst, src)
+}
+
+func orEachWord(dst, src []uint64) {
 	dst = dst[:len(src)]
 	for i, word := range src {
 		dst[i] |= word
 	}
+}
+
+// takeBits sets the bits of more, without counting them, if s is a mutable bitmap with a place for each.
+func (s *Set) takeBits(more *Set) bool {
+	if !s.isBitmap() || !s.mutable() {
+		return false
+	}
+	first, words := s.bitmap()
+	if more.isBitmap() {
+		if ownFirst, own := more.bitmap(); ownFirst >= first && ownFirst+len(own) <= first+len(words) {
+			orWords(words[ownFirst-first:], own)
+			return true
+		}
+	}
+	if !s.spans(more.Bounds()) {
+		return false
+	}
+	more.writeBits(first, words)
+	return true
 }
 
 // overlap returns the words that two bitmaps both have, and the number of the first.

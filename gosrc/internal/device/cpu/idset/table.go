@@ -28,10 +28,23 @@ func (t *Table) GetOne(id uint32) *Set {
 	if !t.direct {
 		return t.Get([]uint32{id})
 	}
+	return t.getDirect(id)
+}
+
+func (t *Table) getDirect(id uint32) *Set {
 	if at := id - t.base; int(at) < len(t.slots) && t.slots[at] != 0 {
 		return &t.Sets[t.slots[at]-1]
 	}
 	return Empty
+}
+
+// getWith is Get for a key that has id at a place.
+func (t *Table) getWith(key []uint32, place int, id uint32) *Set {
+	if len(key) == 1 && t.direct {
+		return t.getDirect(id)
+	}
+	key[place] = id
+	return t.Get(key)
 }
 
 // Group returns the number of a key's group, whose set is about to grow. It makes an empty one if need be.

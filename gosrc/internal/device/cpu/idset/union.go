@@ -68,19 +68,29 @@ func (u *Union) Add(m *Meter, s *Set) {
 	}
 }
 
-// addGroups adds the sets that a table, whose keys are single ids, has for each of keys.
-func (u *Union) addGroups(m *Meter, t *Table, keys []uint32) {
-	for _, key := range keys {
-		s := t.GetOne(key)
-		if s.count == 0 || s.isBitmap() {
-			u.Add(m, s)
-			continue
+// addGroups is as Bag.AddGroups.
+func (u *Union) addGroups(m *Meter, t *Table, key []uint32, place int, ids []uint32) {
+	from, to := 0, 0 // words that the summary is known to cover
+	for _, id := range ids {
+		switch s := t.getWith(key, place, id); {
+		case s.count == 0:
+		case !s.isBitmap():
+			run := s.run()
+			if low, high := run[0], run[len(run)-1]; !u.used || low < u.low || high > u.high {
+				u.cover(m, low, high)
+			}
+			u.mark(run)
+		default:
+			m.Run.Poll()
+			first, words := s.bitmap()
+			if last := first + len(words); first >= from && last <= to {
+				orWords(u.words[first:], words)
+			} else if u.Add(m, s); first <= to && last >= from {
+				from, to = min(from, first), max(to, last)
+			} else {
+				from, to = first, last
+			}
 		}
-		ids := s.run()
-		if low, high := ids[0], ids[len(ids)-1]; !u.used || low < u.low || high > u.high {
-			u.cover(m, low, high)
-		}
-		u.mark(ids)
 	}
 }
 
@@ -122,11 +132,12 @@ func (u *Union) Take(b *Buffer) *Set {
 // Scratch is what one goroutine needs to build sets.
 type Scratch struct {
 	Meter
-	Union  Union
-	merged Buffer
-	fresh  Buffer
-	listed Buffer
-	spares []*page // that drained tables left
+	Union    Union
+	merged   Buffer
+	fresh    Buffer
+	listed   Buffer
+	gathered [looseSlack * minBitmap]uint32
+	spares   []*page // that drained tables left
 }
 
 // NewScratch returns a Scratch, whose Run the caller must set.

@@ -10,7 +10,7 @@ import (
 // that is read again is copied out of the journals. An heir that changes much takes a copy instead.
 
 const (
-	// An heir takes a copy once it has touched one group in journalShare, beyond journalSlack.
+	// An heir takes a copy once it has touched its groups once for every journalShare of them, beyond journalSlack.
 	journalShare = 16
 	journalSlack = 8
 	// Versions share storage until they have added one byte in driftShare to it, beyond driftSlack.
@@ -32,6 +32,7 @@ type version struct {
 // journal leads back from one version to the one before.
 type journal struct {
 	groups  int // of the earlier version
+	touches int
 	changes []change
 	next    *journal
 }
@@ -105,8 +106,8 @@ func (t *Table) detach(m *Meter) {
 // prepare is called before an heir changes the group of a key, or makes it.
 func (t *Table) prepare(m *Meter, key []uint32) {
 	j, group := t.before, t.Find(key)
-	switch {
-	case len(j.changes)+t.Len()-j.groups > j.groups/journalShare+journalSlack,
+	switch j.touches++; {
+	case j.touches > j.groups/journalShare+journalSlack,
 		group < 0 && (len(t.Sets) == cap(t.Sets) || !t.fits(key)):
 		t.detach(m)
 	case group >= 0 && group < j.groups && !t.Sets[group].mutable():

@@ -25,43 +25,62 @@ func (s *stage) gathers(v logic.Var) bool {
 	if last.Kind != plan.Bind || len(last.Within) != 1 || len(last.Without)+len(last.Tests) > 0 {
 		return false
 	}
-	a := last.Within[0]
-	return len(a.Layout.Keys) == 1 && a.Args[a.Layout.Keys[0]].Var == v && s.copiesSet(last.Var) && !s.keyedBy(v)
+	return len(keyPlaces(last.Within[0], v)) == 1 && s.copiesSet(last.Var) && !s.keyedBy(v)
+}
+
+// keyPlaces returns the places of an access's key that v fills.
+func keyPlaces(a plan.Access, v logic.Var) (places []int) {
+	for place, column := range a.Layout.Keys {
+		if a.Args[column].Var == v {
+			places = append(places, place)
+		}
+	}
+	return places
 }
 
 // emitRow returns the end of a pipeline that has bound all its variables.
 func (m *machine) emitRow() loop {
-	s := m.stage
-	if s.aggregates() {
-		add := m.accumulate()
-		return func() bool { return add(1) }
+	if m.stage.aggregates() {
+		g := m.newGrouping()
+		return func() bool { return g.add(1) }
 	}
-	bags, k, register := s.out.of(m.worker), m.newKey(s.Head, s.out.layout.Keys), m.setRegister(s.Head, s.Set)
+	t, register := m.newTarget(), m.setRegister(m.stage.Head, m.stage.Set)
 	return func() bool {
-		bags.Add(m.Scratch, k.read(m), m.codes[register])
+		if bag := t.repeated(m); bag != nil {
+			bag.Add(m.Scratch, m.codes[register])
+		} else {
+			t.bags.Add(m.Scratch, t.codes, m.codes[register])
+		}
 		return true
 	}
 }
 
 // emitSet returns the end of a pipeline that gives the head a whole set.
 func (m *machine) emitSet(values *intersection) loop {
-	bags, k := m.stage.out.of(m.worker), m.newKey(m.stage.Head, m.stage.out.layout.Keys)
+	t := m.newTarget()
 	return func() bool {
 		set := values.set()
-		if set.Len() > 0 {
-			bags.AddSet(m.Scratch, k.read(m), set)
+		if set.Len() == 0 {
+			return false
 		}
-		return set.Len() > 0
+		if bag := t.repeated(m); bag != nil {
+			bag.AddSet(m.Scratch, set)
+		} else {
+			t.bags.AddSet(m.Scratch, t.codes, set)
+		}
+		return true
 	}
 }
 
 // emitGroups returns the end of a pipeline that gives the head the union of an atom's sets
-// for a list of keys: one row of a Boolean matrix product.
-func (m *machine) emitGroups(list func() []uint32, a plan.Access) loop {
-	bags, k, table := m.stage.out.of(m.worker), m.newKey(m.stage.Head, m.stage.out.layout.Keys), m.newLookup(a).table
+// for a list of values of v: one row of a Boolean matrix product.
+func (m *machine) emitGroups(list func() []uint32, v logic.Var, a plan.Access) loop {
+	t, from, place := m.newTarget(), m.newLookup(a), keyPlaces(a, v)[0]
 	return func() bool {
-		if keys := list(); len(keys) > 0 {
-			bags.At(m.Scratch, k.read(m)).AddGroups(m.Scratch, table, keys)
+		if codes := list(); len(codes) > 0 {
+			t.read(m)
+			from.read(m)
+			t.bags.At(m.Scratch, t.codes).AddGroups(m.Scratch, from.table, from.codes, place, codes)
 		}
 		return true // no loop around it stops at a witness, since it binds a variable of the head
 	}

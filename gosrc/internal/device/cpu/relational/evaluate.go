@@ -197,7 +197,7 @@ func (ev *evaluation) firstRound() {
 // with are known, and returns the carry if they hold one.
 func (ev *evaluation) chooseLayouts() *plan.Carry {
 	carries := plan.FindCarries(ev.job.Stratum)
-	carry := plan.ChooseCarry(carries, func(pred logic.PredID, column int) float64 { return ev.shapeOf(pred).Distinct[column] })
+	carry := plan.ChooseCarry(carries, ev.shapeOf)
 	for _, h := range ev.heads {
 		arity := len(ev.program.Preds[h.pred].Types)
 		set := plan.UncarriedColumn(carries, h.pred, arity)

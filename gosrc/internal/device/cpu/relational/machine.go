@@ -30,7 +30,8 @@ type machine struct {
 	bound    []bool
 	boundAt  []int  // by variable, the step that binds it
 	computed []bool // by variable: it is in values already
-	looping  bool   // the outermost loop has been compiled
+	cursors  []*cursor
+	looping  bool // the outermost loop has been compiled
 }
 
 func compile(s *stage, w *worker) *machine {
@@ -99,50 +100,6 @@ func (m *machine) setRegister(args []logic.Arg, column int) int {
 	return m.register(args[column])
 }
 
-// key gathers registers into the key of a table.
-type key struct {
-	registers []int
-	codes     []uint32
-}
-
-func (m *machine) newKey(args []logic.Arg, columns []int) key {
-	k := key{registers: make([]int, len(columns))}
-	for i, column := range columns {
-		k.registers[i] = m.register(args[column])
-	}
-	if len(columns) > 1 {
-		k.codes = make([]uint32, len(columns), len(columns)+cacheLine/4)
-	}
-	return k
-}
-
-func (k *key) read(m *machine) []uint32 {
-	if len(k.registers) == 1 {
-		return m.codes[k.registers[0]:][:1]
-	}
-	for i, register := range k.registers {
-		k.codes[i] = m.codes[register]
-	}
-	return k.codes
-}
-
-// lookup finds the set that an atom has for what is in the registers.
-type lookup struct {
-	key
-	table *idset.Table
-}
-
-func (m *machine) newLookup(a plan.Access) lookup {
-	return lookup{m.newKey(a.Args, a.Layout.Keys), m.stage.source(a).index(m.stage.variant.ev.team, a.Layout)}
-}
-
-func (l *lookup) get(m *machine) *idset.Set {
-	if len(l.registers) == 1 {
-		return l.table.GetOne(m.codes[l.registers[0]])
-	}
-	return l.table.Get(l.read(m))
-}
-
 // outermost reports whether the loop being compiled is the first, which workers share.
 func (m *machine) outermost(a plan.Access) bool {
 	if m.looping {
@@ -180,8 +137,10 @@ func (m *machine) scan(at int) loop {
 	}
 	var directory lookup
 	if known != nil {
-		directory = lookup{m.newKey(a.Args, known), m.stage.source(a).directory(t, table, step.Known)}
+		directory = lookup{key: m.newKey(a.Args, known), table: m.stage.source(a).directory(t, table, step.Known)}
 	}
+	current := &cursor{Access: a}
+	m.cursors = append(m.cursors, current)
 	next, buffer := m.after(at), idset.Buffer{Meter: &m.Meter}
 	return func() (found bool) {
 		var groups []uint32
@@ -200,6 +159,7 @@ func (m *machine) scan(at int) loop {
 			for j, place := range places {
 				m.codes[registers[j]] = key[place]
 			}
+			current.set = &table.Sets[group]
 			found = next() || found
 		}
 		return found
@@ -213,8 +173,10 @@ func (m *machine) bind(at int) loop {
 	if at == len(steps)-1 {
 		if m.stage.copiesSet(step.Var) {
 			return m.emitSet(values)
-		} else if m.stage.onlyCounts(step.Var) {
+		} else if counts, bounds := m.stage.summarises(step.Var); counts {
 			return m.emitCount(values)
+		} else if bounds {
+			return m.emitBounds(values, step.Var)
 		}
 	}
 	outermost, once, buffer := m.outermost(step.Within[0]), at >= m.stage.Witness, idset.Buffer{Meter: &m.Meter}
@@ -224,7 +186,7 @@ func (m *machine) bind(at int) loop {
 		return codes[from:to]
 	}
 	if at == len(steps)-2 && m.stage.gathers(step.Var) {
-		return m.emitGroups(list, steps[at+1].Within[0])
+		return m.emitGroups(list, step.Var, steps[at+1].Within[0])
 	}
 	next, register := m.after(at), int(step.Var)
 	return func() (found bool) {
