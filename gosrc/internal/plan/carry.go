@@ -123,6 +123,9 @@ func followColumn(s *Stratum, recursive [][]int, rulesOf map[logic.PredID][]int,
 			carry.Graph = append(carry.Graph, rule)
 		}
 	}
+	for r, rule := range s.Rules {
+		carry.inherit(rule, recursive[r])
+	}
 	if len(carry.Columns) < len(s.Heads) {
 		return nil
 	}
@@ -131,6 +134,20 @@ func followColumn(s *Stratum, recursive [][]int, rulesOf map[logic.PredID][]int,
 		carry.Free, carry.Graph = false, nil
 	}
 	return carry
+}
+
+// inherit gives a rule's head, if no carried value passes through it, the column that
+// receives such values. The recursion is not linear then.
+func (c *Carry) inherit(rule *logic.Rule, recursive []int) {
+	for _, i := range recursive {
+		l := &rule.Body[i]
+		_, known := c.Columns[rule.Head.Pred]
+		if from, carried := c.Columns[l.Pred]; !known && carried && l.Args[from].IsVar() {
+			if column := columnOf(rule.Head.Args, l.Args[from].Var); column >= 0 {
+				c.Columns[rule.Head.Pred], c.Linear = column, false
+			}
+		}
+	}
 }
 
 // unfiltered returns a rule without the literals that read v and bind nothing else, or nil if

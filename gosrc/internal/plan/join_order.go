@@ -90,7 +90,7 @@ func checkLength(rule *logic.Rule) {
 			joined++
 		}
 	}
-	if joined > maxJoined {
+	if joined > maxJoined+1 { // one may be the demand on the head
 		core.Throw(core.Errorf(core.CapacityExceeded, "this rule joins more than %d atoms", maxJoined).
 			At(rule.Pos).Fix("split it into several rules, or write it as a recursion"))
 	}

@@ -55,6 +55,8 @@ loop(A) :- two(B, A), e(A, B).`},
 		{"computed arguments are stored", "n(1). p(0). p(T) :- n(T), S is T - 1, p(S). ?- p(X).", `
 arguments:p(T, S) :- n(T), S = T - 1.
 p(T) :- arguments:p(T, S), p(S).`},
+		{"a join that leads to another recursive atom is stored", closure + "p(Y, W) :- e(Y, X), p(X, Z), p(Z, W). ?- p(X, Y).", `
+p(X, Y) :- e(X, Y). p(Y, W) :- prefix:p(Y, Z), p(Z, W). prefix:p(Y, Z) :- e(Y, X), p(X, Z).`},
 	} {
 		got, err := planned(t, c.source)
 		require.NoError(t, err, c.name)

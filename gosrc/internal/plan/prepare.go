@@ -26,11 +26,12 @@ func (b *builder) isolateAggregates(g *graph) (changed bool) {
 // adds one step at a time. A row is then derived once for each edge into it, not once for each
 // node before it. That takes more rounds, so it is not done under a lowered iteration limit.
 func (b *builder) linearise(a *analysis, request *Request) (changed bool) {
-	if b.out.Settings.MaxIterations < logic.DefaultSettings().MaxIterations {
+	if b.limitsRounds() {
 		return false
 	}
 	replaced := map[*logic.Rule]*logic.Rule{}
 	for _, members := range a.components {
+		a.run.Poll()
 		p := members[0]
 		if len(members) > 1 || !a.traits[p].recursive || a.traits[p].required || request.keeps(p) {
 			continue
@@ -54,6 +55,10 @@ func (b *builder) linearise(a *analysis, request *Request) (changed bool) {
 		}
 	}
 	return changed
+}
+
+func (b *builder) limitsRounds() bool {
+	return b.out.Settings.MaxIterations < logic.DefaultSettings().MaxIterations
 }
 
 // stepOf returns a predicate that holds what a closure has without its recursive rule.

@@ -37,11 +37,10 @@ type Shadow struct{ Pred, Name logic.PredID }
 // steps splits the rewritten program into its components.
 func (r *rewriter) steps() []*Step {
 	g := newGraph(r.out)
-	if r.shareBodies(g) {
-		g = newGraph(r.out)
-	}
-	if r.tabulateArguments(g) {
-		g = newGraph(r.out)
+	for _, pass := range []func(*graph) bool{r.shareBodies, r.tabulateArguments, r.storePrefixes} {
+		if pass(g) {
+			g = newGraph(r.out)
+		}
 	}
 	r.shadows = map[logic.PredID]logic.PredID{}
 	var steps []*Step

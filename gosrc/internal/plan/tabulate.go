@@ -21,7 +21,7 @@ func (r *rewriter) tabulateArguments(g *graph) (changed bool) {
 			}
 			r.run.Poll()
 			if moved := r.computation(rule, at, recurs); moved != nil {
-				at, changed = at-r.tabulate(rule, moved), true
+				at, changed = at-r.tabulate("arguments:", rule, moved), true
 			}
 		}
 	}
@@ -92,7 +92,7 @@ func followers(rule *logic.Rule, prefix []logic.Literal, source int) (moved, kno
 }
 
 // tabulate moves some of a rule's first literals to a helper, and returns by how much that shortens the body.
-func (r *rewriter) tabulate(rule *logic.Rule, moved []bool) int {
+func (r *rewriter) tabulate(kind string, rule *logic.Rule, moved []bool) int {
 	var inner, outer []logic.Literal
 	needed := rule.Head.Vars(nil)
 	for i, l := range rule.Body {
@@ -103,7 +103,7 @@ func (r *rewriter) tabulate(rule *logic.Rule, moved []bool) int {
 		}
 	}
 	columns := slices.DeleteFunc(boundVars(inner), func(v logic.Var) bool { return !slices.Contains(needed, v) })
-	helper := r.define("arguments:"+r.out.Preds[rule.Head.Pred].Name, columns, inner, rule.Vars, rule.Pos)
+	helper := r.define(kind+r.out.Preds[rule.Head.Pred].Name, columns, inner, rule.Vars, rule.Pos)
 	rule.Body = slices.Insert(outer, slices.Index(moved, true), logic.Literal{Atom: helper.Head})
 	return len(inner) - 1
 }
