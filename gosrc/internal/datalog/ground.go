@@ -75,7 +75,7 @@ func (g *groundProgram) solve(run *core.Run) []truth {
 		}
 	})
 	s.readers = flat.Collect(2*n, func(add func(int32, int32)) {
-		g.eachCondition(func(rule int32, c condition) { add(int32(c), rule) })
+		s.eachCondition(func(rule int32, c condition) { add(int32(c), rule) })
 	})
 	for rule, head := range g.heads {
 		s.chances[head]++
@@ -92,9 +92,10 @@ func (g *groundProgram) solve(run *core.Run) []truth {
 	return s.truths
 }
 
-func (g *groundProgram) eachCondition(visit func(rule int32, c condition)) {
-	for rule := range int32(len(g.heads)) {
-		for _, c := range g.body(rule) {
+func (s *solver) eachCondition(visit func(rule int32, c condition)) {
+	for rule := range int32(len(s.heads)) {
+		s.run.Poll()
+		for _, c := range s.body(rule) {
 			visit(rule, c)
 		}
 	}
@@ -109,7 +110,10 @@ func (s *solver) components() [][]atom {
 			}
 		})
 	})
-	return core.Components(int(s.atoms), func(a atom) []atom { return needs.Of(int32(a)) })
+	return core.Components(int(s.atoms), func(a atom) []atom {
+		s.run.Poll()
+		return needs.Of(int32(a))
+	})
 }
 
 func (s *solver) decide(a atom, t truth) {
@@ -159,6 +163,7 @@ func (s *solver) dropUnfounded(members []atom) (dropped bool) {
 	}
 	for ; len(founded) > 0; founded = founded[1:] {
 		if a := founded[0]; s.doubted[a] {
+			s.run.Poll()
 			s.doubted[a] = false
 			for _, rule := range s.readers.Of(int32(a.holds())) {
 				if s.doubts[rule]--; s.doubts[rule] == 0 && !s.blocked[rule] && s.doubted[s.heads[rule]] {
@@ -178,6 +183,7 @@ func (s *solver) dropUnfounded(members []atom) (dropped bool) {
 
 // countDoubts counts the doubts of an atom's rules, and reports whether one that is not blocked has none.
 func (s *solver) countDoubts(a atom) (founded bool) {
+	s.run.Poll()
 	for _, rule := range s.rules.Of(int32(a)) {
 		s.doubts[rule] = 0
 		for _, c := range s.body(rule) {

@@ -121,6 +121,7 @@ func (s *proofSearch) prove(goal int) []Inference {
 	}
 	line := map[int]int{goal: 0} // of each atom that is needed
 	for i := len(s.proved) - 1; i >= 0; i-- {
+		s.run.Poll()
 		if _, needed := line[s.proved[i]]; needed {
 			for _, premise := range s.nodes[s.proved[i]].reason.premises {
 				line[premise] = 0
@@ -129,6 +130,7 @@ func (s *proofSearch) prove(goal int) []Inference {
 	}
 	var proof []Inference
 	for _, id := range s.proved {
+		s.run.Poll()
 		if _, needed := line[id]; needed {
 			node := s.nodes[id]
 			inference := Inference{Pred: node.pred, Row: node.row, Rule: node.reason.rule, Values: node.reason.values}

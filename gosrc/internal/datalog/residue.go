@@ -78,6 +78,7 @@ func (r *residue) solve(affordable int64, results relations) (settled bool, err 
 	for i, p := range r.step.Heads {
 		atoms, sure, possible := r.whole(p), core.NewTable(r.m.types(p)), core.NewTable(r.m.types(p))
 		for number := range int32(atoms.Len()) {
+			r.run.Poll()
 			switch truths[atoms.first+atom(number)] {
 			case isTrue:
 				sure.Append(atoms.Row(number))
@@ -166,6 +167,7 @@ func (r *residue) narrowed(v view) *atomTable {
 	atoms = &atomTable{first: r.ground.atoms}
 	var row []core.Value
 	for under := range int32(whole.Len()) {
+		r.run.Poll()
 		row = row[:0]
 		for i, value := range whole.Row(under) {
 			if v.columns[i] == 1 {

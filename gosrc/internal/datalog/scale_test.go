@@ -84,3 +84,36 @@ func TestAVeryLongBodyIsAnsweredOrRefused(t *testing.T) {
 		assert.Equal(t, want, runSource(t, "e(1, 1). p(X0) :- "+strings.Join(body, ", ")+". ?- p(1).", logic.Off).text)
 	}
 }
+
+func TestAStoredPrefixChangesNoAnswer(t *testing.T) {
+	for i, rules := range []string{
+		"p(Y, W) :- f(Y, X), p(X, Z), p(Z, W). p(Z, W) :- f(Y, X), p(Y, Z), p(X, W), Z != W.",
+		"p(W, Y) :- f(Y, X), p(Z, X), p(W, Z), Y != Z.",
+		"h(B, X, H) :- f(X, Y), p(X, B), p(Y, H). p(T, H) :- f(T, X), p(X, B), h(B, T, H).",
+	} {
+		source := datalogtest.Graph(uint64(i), 120, 150, datalogtest.Namings[i]) + "p(X, Y) :- e(X, Y). " + rules + " ?- p(X, Y)."
+		want := runSource(t, "#pragma max_iterations = 1000\n"+source, logic.Auto) // which rules the rewrite out
+		assert.Equal(t, want.text, runSource(t, source, logic.Auto).text, rules)
+	}
+}
+
+func TestMinAndMaxTakeWholeSets(t *testing.T) {
+	for _, large := range []string{"9", "-9", "5000000000"} { // the last two have codes that are out of order
+		source := "e(1, 3). e(1, " + large + "). e(1, 5). e(1, 4). e(2, 7). r(X, min(Y), max(Y), count(Y), sum(X)) :- e(X, Y). ?- r(A, B, C, D, E)."
+		bounds := map[string]string{"9": "3, 9", "-9": "-9, 5", "5000000000": "3, 5000000000"}[large]
+		assert.Equal(t, "(1, "+bounds+", 4, 4)(2, 7, 7, 1, 2)", runSource(t, source, logic.Auto).text)
+	}
+}
+
+func TestManyGroupsAreAggregatedAndSorted(t *testing.T) {
+	const groups = 40_000
+	program := datalogtest.Compile(t, fmt.Sprintf(`
+		n(K, J, X) :- between(0, %d, X), K is X * 7919 %% %d / 200, J is X * 7919 %% 200.
+		r(K, J, count(X), min(X)) :- n(K, J, X). ?- r(K, J, N, X).`, 3*groups-1, groups))
+	rows := core.Must(datalog.Run(datalogtest.NewRun(t, 2), cpu.New(), datalog.Job{Program: program, Limit: -1}))[0].Rows
+	require.Equal(t, groups, rows.Rows)
+	for i := range core.Value(groups) {
+		row := rows.Row(nil, int(i))
+		require.True(t, row[0] == i/200 && row[1] == i%200 && row[2] == 3 && row[3] < groups && row[3]*7919%groups == i, row)
+	}
+}

@@ -50,6 +50,7 @@ func (b *Bags) Work(enough int64) (ids int64) {
 // Finish seals the bags numbered from up to to, without the ids that known, if not nil, has for their keys.
 func (b *Bags) Finish(s *Scratch, known *Table, from, to int) {
 	for group := from; group < to; group++ {
+		s.Run.Poll()
 		if known == nil {
 			b.bag(group).finish(s, Empty)
 		} else {
@@ -68,6 +69,7 @@ func (b *Bags) Drain(s *Scratch, t *Table) (added int64) {
 		t.Sets = Extend(&s.Meter, t.Sets, n)
 	}
 	for group := range n {
+		s.Run.Poll()
 		bag := b.bag(group)
 		if !whole {
 			t.Expect(&s.Meter, &b.Keys, group)

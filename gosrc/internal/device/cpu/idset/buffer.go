@@ -54,7 +54,7 @@ func (b *Buffer) Filter(s *Set, keep func(id uint32) bool) *Set {
 	ids, n := b.idRoom(s.Len()), 0
 	s.writeIDs(ids)
 	for _, id := range ids {
-		if keep(id) {
+		if b.Meter.Run.Poll(); keep(id) {
 			ids[n] = id
 			n++
 		}

@@ -117,3 +117,34 @@ func TestKeysAreNumberedInOrderOfArrival(t *testing.T) {
 		}
 	}
 }
+
+func TestVectorsUniteAsWordsDo(t *testing.T) {
+	r := rand.New(rand.NewPCG(4, 4))
+	for n := range 40 {
+		src, got := make([]uint64, n), make([]uint64, n+2)
+		for i := range src {
+			src[i], got[i] = r.Uint64(), r.Uint64()
+		}
+		want := slices.Clone(got)
+		orEachWord(want, src)
+		orWords(got, src)
+		require.Equal(t, want, got)
+	}
+}
+
+func TestABagGathersGroups(t *testing.T) {
+	s, r := newTestScratch(t), rand.New(rand.NewPCG(5, 5))
+	for range 200 {
+		var bag Bag
+		var keys, all []uint32
+		table := NewTable(2)
+		for key := range 1 + r.Uint32N(2*looseSlack) {
+			ids := randomIDs(r)
+			table.Add(s, []uint32{7, key}, setOf(s, ids))
+			keys, all = append(keys, key, key+1000), append(all, ids...)
+		}
+		bag.AddGroups(s, table, []uint32{7, 0}, 1, keys)
+		bag.finish(s, Empty)
+		requireIDs(t, s, distinct(all), &bag.set, "groups")
+	}
+}

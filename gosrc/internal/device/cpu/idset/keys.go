@@ -195,6 +195,7 @@ func (k *Keys) rebuild(m *Meter) {
 // place fills the empty slots. It gives up if they are direct and two keys have the same first id.
 func (k *Keys) place(m *Meter) bool {
 	for number := range k.count {
+		m.Run.Poll()
 		if !k.direct {
 			k.Expect(m, k, number)
 			slot, tag := k.hashed(k.Key(number))
@@ -239,6 +240,7 @@ func (k *Keys) Oversized() bool { return cap(k.ids) > 4*len(k.ids)+1<<14 }
 func (k *Keys) Compact(m *Meter) Keys {
 	compact := Keys{Width: k.Width}
 	for number := range k.count {
+		m.Run.Poll()
 		compact.Insert(m, k.Key(number))
 	}
 	return compact

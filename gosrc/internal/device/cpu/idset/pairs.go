@@ -3,6 +3,8 @@ package idset
 import (
 	"math"
 	"slices"
+
+	"pyxlog/gosrc/internal/core"
 )
 
 // minPairs is the fewest pairs for which counting them into place beats filling bags.
@@ -21,7 +23,7 @@ func (t *Table) FillPairs(s *Scratch, keys, ids []uint32) (added int64) {
 		return 0
 	}
 	ends, sorted := Make[uint32](&s.Meter, span), Make[uint32](&s.Meter, len(ids))
-	groups := scatter(sorted, ends, keys, ids, low)
+	groups := scatter(s.Run, sorted, ends, keys, ids, low)
 	t.ids, t.Sets = Extend(&s.Meter, t.ids, groups)[:0], Extend(&s.Meter, t.Sets, groups)[:0]
 	start := uint32(0)
 	for at, end := range ends {
@@ -40,9 +42,10 @@ func (t *Table) FillPairs(s *Scratch, keys, ids []uint32) (added int64) {
 
 // scatter writes ids to sorted in the order of their keys, and to ends where those of each key,
 // from low on, end. It returns the number of distinct keys.
-func scatter(sorted, ends, keys, ids []uint32, low uint32) (distinct int) {
+func scatter(run *core.Run, sorted, ends, keys, ids []uint32, low uint32) (distinct int) {
 	clear(ends) // a fresh page that is read first faults twice
 	for _, key := range keys {
+		run.Poll()
 		ends[key-low]++
 	}
 	start := uint32(0)
@@ -50,6 +53,7 @@ func scatter(sorted, ends, keys, ids []uint32, low uint32) (distinct int) {
 		ends[at], start, distinct = start, start+n, distinct+oneIf(n > 0)
 	}
 	for i, key := range keys {
+		run.Poll()
 		sorted[ends[key-low]] = ids[i]
 		ends[key-low]++
 	}

@@ -150,6 +150,9 @@ func NewScratch() *Scratch {
 // IDs lists a set, until the scratch's next use.
 func (s *Scratch) IDs(set *Set) []uint32 { return s.listed.IDs(set) }
 
+// Sorted returns the distinct ids in order, until the scratch's next use.
+func (s *Scratch) Sorted(ids []uint32) []uint32 { return s.IDs(s.merge(Empty, ids)) }
+
 // DropSpares gives up the storage that large tables have left.
 func (s *Scratch) DropSpares() { s.spares = nil }
 

@@ -71,6 +71,7 @@ func (m *machine) emitBounds(values *intersection, v logic.Var) loop {
 			return g.add(uint64(set.Len() - 1))
 		}
 		for _, m.codes[v] = range buffer.IDs(set) {
+			m.Run.Poll()
 			g.add(1)
 		}
 		return true

@@ -154,6 +154,7 @@ func (e *Engine) Load(run *core.Run, rows *core.Table) (device.Relation, error) 
 		t.split(rows.Rows, int64(rows.Rows), func(w *worker, from, to int) {
 			bags, key := out.of(w), make([]uint32, max(arity, 1))
 			for row := from; row < to; row++ {
+				run.Poll()
 				for i, column := range columns {
 					key[i] = column[row]
 				}

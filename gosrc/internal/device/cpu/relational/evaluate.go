@@ -41,7 +41,6 @@ type evaluation struct {
 	epoch     int   // counts the times that plans went stale
 	held      int64 // bytes, at the last recount
 	inherited int64 // bytes that the heads started with
-	lasting   int64 // bytes that a graph and its rules hold besides
 }
 
 // Evaluate implements device.Relational.

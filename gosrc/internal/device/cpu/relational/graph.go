@@ -15,6 +15,7 @@ const nodeBytes = 96
 // flowGraph is a linear recursion that carries its set column, seen as a graph on its keys:
 // the values at a node come from its first rows and from its sources.
 type flowGraph struct {
+	run     *core.Run
 	free    bool // every value follows every arc
 	tables  map[*head]*flowTable
 	places  []flowPlace
@@ -43,7 +44,7 @@ func (ev *evaluation) graphOf(carry *plan.Carry) *flowGraph {
 	if carry == nil || carry.Graph == nil {
 		return nil
 	}
-	g := &flowGraph{free: carry.Free, tables: map[*head]*flowTable{}}
+	g := &flowGraph{run: ev.run, free: carry.Free, tables: map[*head]*flowTable{}}
 	ev.setReaders(carry.Graph)
 	if ev.discover(g) && g.condense() < ev.program.Settings.MaxIterations {
 		return g
@@ -90,6 +91,7 @@ func (ev *evaluation) discover(g *flowGraph) bool {
 func (ev *evaluation) addArcs(g *flowGraph, table *flowTable, arrived *idset.Table) {
 	w := ev.lead()
 	for i := range arrived.Sets {
+		ev.run.Poll()
 		sources := &g.sources[g.node(&w.Meter, table, table.Group(&w.Meter, arrived.Key(i)))]
 		known := len(*sources)
 		*sources = idset.Extend(&w.Meter, *sources, arrived.Sets[i].Len())
@@ -113,6 +115,7 @@ func (g *flowGraph) node(m *idset.Meter, table *flowTable, group int) node {
 func (ev *evaluation) number(g *flowGraph, table *flowTable) {
 	h, m := table.head, &ev.lead().Meter
 	for ; table.seen < table.Len(); table.seen++ {
+		ev.run.Poll()
 		h.fresh.put(m, table.Key(table.seen), idset.Single(uint32(g.node(m, table, table.seen))))
 	}
 	if h.fresh.rows > 0 {
@@ -124,7 +127,10 @@ func (ev *evaluation) number(g *flowGraph, table *flowTable) {
 // condense finds the components. It returns a bound on the nodes of a path, and so on the
 // rounds that semi-naive evaluation would take.
 func (g *flowGraph) condense() (longest int64) {
-	g.components = core.Components(len(g.places), func(n node) []node { return g.sources[n] })
+	g.components = core.Components(len(g.places), func(n node) []node {
+		g.run.Poll()
+		return g.sources[n]
+	})
 	g.componentOf = make([]int32, len(g.places))
 	for c, members := range g.components {
 		for _, n := range members {
@@ -143,6 +149,7 @@ func (g *flowGraph) depths(weight func(members []node) int32) []int32 {
 	for c, members := range g.components {
 		var before int32
 		for _, n := range members {
+			g.run.Poll()
 			for _, source := range g.sources[n] {
 				before = max(before, depths[g.componentOf[source]])
 			}

@@ -55,6 +55,7 @@ func (t *team) project(x *index, rows int64, layout plan.Layout, firsts *idset.S
 		bags, buffer, narrowed := out.of(w), idset.Buffer{Meter: &w.Meter}, idset.Buffer{Meter: &w.Meter}
 		row, key := make([]uint32, len(source.Keys)+2), make([]uint32, len(layout.Keys))
 		for group := from; group < to; group++ {
+			t.run.Poll()
 			for place, code := range x.table.Key(group) {
 				row[1+source.Keys[place]] = code // row[0] is the zero that stands for NoColumn
 			}
@@ -75,6 +76,7 @@ func (t *team) project(x *index, rows int64, layout plan.Layout, firsts *idset.S
 				bags.Add(w.Scratch, key, row[1+layout.Set])
 			default:
 				for _, key[keyed] = range buffer.IDs(set) {
+					t.run.Poll()
 					bags.Add(w.Scratch, key, row[1+layout.Set])
 				}
 			}

@@ -37,6 +37,7 @@ func (t *team) count(x *index, rows int64) *plan.Shape {
 	var largest, sampledRows int
 	skip := bits.Len(uint(table.Len() / sampledGroups))
 	for group := range table.Sets {
+		t.run.Poll()
 		n := table.Sets[group].Len()
 		if largest = max(largest, n); idset.Hash(table.Key(group))>>(64-skip) == 0 {
 			sample, sampledRows = append(sample, group), sampledRows+n

@@ -92,6 +92,8 @@ func (s *store) obtain(t *team, want *index, width int) *idset.Table {
 		x.fill(t, s)
 		if s.frozen && t.engine.cache.offer(&t.lead().Meter, s.origin, x) {
 			t.recount(before)
+		} else if s.frozen {
+			t.lasting += x.table.Bytes()
 		}
 	}
 	x.table.Restore()
@@ -185,7 +187,7 @@ func (s *store) merge(t *team, more *idset.Table, rows int64) {
 	parallel := t.shares(rows)
 	var later [][2]int32 // groups of the store and of more
 	for group := range more.Sets {
-		if parallel {
+		if t.run.Poll(); parallel {
 			into.Expect(&lead.Meter, &more.Keys, group)
 		} else {
 			into.ExpectSets(&lead.Meter, &more.Keys, group)
@@ -206,6 +208,7 @@ func (s *store) merge(t *team, more *idset.Table, rows int64) {
 func (s *store) growAll(t *team, more *idset.Table, pairs [][2]int32, rows int64) {
 	t.split(len(pairs), rows, func(w *worker, from, to int) {
 		for _, pair := range pairs[from:to] {
+			t.run.Poll()
 			w.Grow(&s.groups.table.Sets[pair[0]], &more.Sets[pair[1]])
 		}
 	})

@@ -3,6 +3,7 @@ package relational
 import (
 	"container/heap"
 
+	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/device/cpu/idset"
 )
 
@@ -37,9 +38,9 @@ func (t *turns) Pop() any {
 // takes the fresh rows of one level at a time, so a set moves whole where plain rounds would
 // move it in pieces.
 func (ev *evaluation) sweep(g *flowGraph) {
-	ev.lasting = nodeBytes * int64(len(g.places))
+	ev.lasting += nodeBytes * int64(len(g.places))
 	s := &schedule{flowGraph: g, pending: make([]idset.Set, len(g.places))}
-	s.findLevels()
+	s.findLevels(ev.run)
 	for _, h := range ev.heads {
 		s.post(ev.lead(), h, h.all.groups.table)
 	}
@@ -57,7 +58,7 @@ func (ev *evaluation) sweep(g *flowGraph) {
 }
 
 // findLevels puts each node one above the sources that a depth-first search finishes before it.
-func (s *schedule) findLevels() {
+func (s *schedule) findLevels(run *core.Run) {
 	type visit struct {
 		node node
 		rest []node
@@ -71,6 +72,7 @@ func (s *schedule) findLevels() {
 			s.level[root], stack = entered, append(stack, visit{node(root), s.sources[root]})
 		}
 		for len(stack) > 0 {
+			run.Poll()
 			top := &stack[len(stack)-1]
 			if len(top.rest) > 0 {
 				source := top.rest[0]
@@ -93,6 +95,7 @@ func (s *schedule) findLevels() {
 func (s *schedule) post(w *worker, h *head, rows *idset.Table) {
 	table := s.tables[h]
 	for i := range rows.Sets {
+		w.Run.Poll()
 		n := table.nodes[table.Find(rows.Key(i))]
 		if level := s.level[n]; s.pending[n].Len() == 0 {
 			if s.waiting[level] = append(s.waiting[level], n); len(s.waiting[level]) == 1 {
@@ -117,6 +120,7 @@ func (s *schedule) next(ev *evaluation) {
 	s.now = heap.Pop(&s.turns).(turn)
 	waiting := &s.waiting[int32(s.now)]
 	for _, n := range *waiting {
+		ev.run.Poll()
 		place := s.places[n]
 		h := place.table.head
 		if h.fresh.rows == 0 {

@@ -23,6 +23,7 @@ type team struct {
 	made    []*relation
 	heirs   []*idset.Table // that borrow the storage of relations
 	passing []*collector
+	lasting int64 // bytes held to the end outside any head: a graph, and indexes that the cache had no room for
 }
 
 type worker struct {
