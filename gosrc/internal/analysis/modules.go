@@ -54,7 +54,9 @@ func (c *checker) read(name string, data []byte, chain []*module) *module {
 		core.Throw(err)
 	}
 	m := c.parse(name, string(text))
-	m.path = c.identity(name)
+	if len(chain)+len(m.Imports) > 0 { // a file by itself needs no identity, which takes system calls
+		m.path = c.identity(name)
+	}
 	for _, use := range m.Imports {
 		c.try(func() { m.imports = append(m.imports, imported{use, c.open(use, append(chain, m))}) })
 	}

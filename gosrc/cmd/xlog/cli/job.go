@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"time"
 
@@ -75,6 +76,7 @@ func (f *engineFlags) withProgram(cmd *cobra.Command, compile compiler, do func(
 		return err
 	}
 	j.stats = append(j.stats, elapsed("compile", start))
+	defer limitGarbage(f.options.MemoryMB)()
 	if err := do(j); err != nil {
 		return err
 	}
@@ -82,6 +84,16 @@ func (f *engineFlags) withProgram(cmd *cobra.Command, compile compiler, do func(
 		printStats(cmd.ErrOrStderr(), append(j.stats, elapsed("total", start)))
 	}
 	return nil
+}
+
+// limitGarbage keeps the whole process near a budget, which counts only what is in use, until restore is called.
+func limitGarbage(budgetMB int64) (restore func()) {
+	const slackMB = 32 // with less, and an eighth of the budget, the collector would never rest
+	before := debug.SetMemoryLimit(-1)
+	if budgetMB > 0 {
+		debug.SetMemoryLimit(min(before, (budgetMB+budgetMB/8+slackMB)<<20))
+	}
+	return func() { debug.SetMemoryLimit(before) }
 }
 
 func (j *job) prepare(compile compiler) error {
