@@ -64,6 +64,27 @@ def items(n: int) -> Action:
     return counts(f"all({list(range(n))}). item(X) :- all(L), member(X, L). ?- item(X).", n)
 
 
+@job("tests against one list", 20_000)
+def members(n: int) -> Action:
+    return counts(f"odd(X) :- between(0, {2 * n}, X), not member(X, {list(range(0, 2 * n + 1, 2))}). ?- odd(X).", n)
+
+
+@job("items under maplist, findall and append", 10_000)
+def traversals(n: int) -> Action:
+    rules = "last(Z) :- findall(N, between(1, SIZE, N), L), maplist(next, L, M), append(_, [Z], M)."
+    return counts(f"next(X, Y) :- Y is X + 1. {rules.replace('SIZE', str(n))} ?- last({n + 1}).", 1)
+
+
+@job("facts with terms in the source", 10_000)
+def term_facts(n: int) -> Action:
+    return counts("".join(f"at(point({i}, [x, y])).\n" for i in range(n)) + "?- at(P).", n)
+
+
+@job("distinct symbols of an input", 100_000)
+def symbols(n: int) -> Action:
+    return counts("pred seen(symbol). ?- seen(X).", n, seen=[(f"visitor {i}",) for i in range(n)])
+
+
 # Datalog
 
 

@@ -65,7 +65,6 @@ func (c *checker) storeFacts(p *predicate) {
 }
 
 func (c *checker) storeColumn(column *core.Column, p *predicate, facts *syntax.Facts, index int) {
-	c.run.Poll()
 	if column.Type.Wide() {
 		column.Wide = slices.Grow(column.Wide, facts.Rows)
 	} else {
@@ -74,6 +73,7 @@ func (c *checker) storeColumn(column *core.Column, p *predicate, facts *syntax.F
 	shape := p.shape(index)
 	picky := strict(shape)
 	for at := index; at < len(facts.Cells); at += facts.Arity {
+		c.run.Poll()
 		cell := facts.Cells[at]
 		v, fits := c.fit(cell.Literal(), column.Type)
 		if !fits || picky && (shape.Name != "predref" || cell.Literal().Kind != syntax.Symbol) {

@@ -134,9 +134,9 @@ func (b *builder) constant(t *term, want core.Type) core.Value {
 		return v
 	}
 	b.checkHoldsTerms(t, want)
-	b.run.Poll()
 	parts := make([]core.Value, len(t.args))
 	for i, part := range t.args {
+		b.run.Poll()
 		parts[i] = b.constant(part, core.Term)
 	}
 	switch last := len(parts) - 1; t.kind {

@@ -91,6 +91,7 @@ func each(nodes []*syntax.Node, resolve func(*syntax.Node) *term) []*term {
 // term resolves an argument. There f(...) is structure, unless the program defines a
 // function f, and a bare name is a symbol; operators compute in XLOG, and are structure in ProbLog.
 func (r *resolver) term(n *syntax.Node) *term {
+	r.run.Poll()
 	r.enter(n.Pos)
 	defer r.leave()
 	kind := compoundTerm

@@ -193,9 +193,9 @@ func (a *Accumulator) logSumExp(values []core.Value) float64 {
 }
 
 func (a *Accumulator) collect(values []core.Value) core.Value {
-	slices.SortFunc(values, func(x, y core.Value) int { return a.pool.Compare(a.in, x, y) })
 	list := core.Nil
-	for _, v := range slices.Backward(values) {
+	for _, v := range slices.Backward(call{run: a.run, pool: a.pool}.sorted(a.in, values)) {
+		a.run.Poll()
 		list = a.pool.Cons(a.pool.Box(a.in, v), list)
 	}
 	return list

@@ -15,8 +15,20 @@ func (c call) items(place int) ([]core.Value, bool) {
 }
 
 func (c call) list(items []core.Value, tail core.Value) core.Value {
-	c.run.Poll()
-	return c.pool.List(items, tail)
+	for _, item := range slices.Backward(items) {
+		c.run.Poll()
+		tail = c.pool.Cons(item, tail)
+	}
+	return tail
+}
+
+// sorted puts values of one type in order, in place.
+func (c call) sorted(t core.Type, items []core.Value) []core.Value {
+	slices.SortFunc(items, func(a, b core.Value) int {
+		c.run.Poll()
+		return c.pool.Compare(t, a, b)
+	})
+	return items
 }
 
 // distinct keeps the first of each value, in place.
@@ -156,26 +168,21 @@ var Suffix = &Predicate{
 
 // The predicates name(List, Result) that rearrange a list.
 var (
-	Sort      = rearranging("sort", func(pool *core.Pool, items []core.Value) []core.Value { return slices.Compact(inOrder(pool, items)) })
-	MergeSort = rearranging("msort", inOrder)
-	ListToSet = rearranging("list_to_set", func(_ *core.Pool, items []core.Value) []core.Value { return distinct(items) })
-	Reverse   = rearranging("reverse", func(_ *core.Pool, items []core.Value) []core.Value {
+	Sort      = rearranging("sort", func(c call, items []core.Value) []core.Value { return slices.Compact(c.sorted(core.Term, items)) })
+	MergeSort = rearranging("msort", func(c call, items []core.Value) []core.Value { return c.sorted(core.Term, items) })
+	ListToSet = rearranging("list_to_set", func(_ call, items []core.Value) []core.Value { return distinct(items) })
+	Reverse   = rearranging("reverse", func(_ call, items []core.Value) []core.Value {
 		slices.Reverse(items)
 		return items
 	})
 )
 
-func inOrder(pool *core.Pool, items []core.Value) []core.Value {
-	slices.SortFunc(items, func(a, b core.Value) int { return pool.Compare(core.Term, a, b) })
-	return items
-}
-
-func rearranging(name string, rearrange func(*core.Pool, []core.Value) []core.Value) *Predicate {
+func rearranging(name string, rearrange func(call, []core.Value) []core.Value) *Predicate {
 	return &Predicate{
 		Name: name, Types: terms(2), Modes: []Mode{places(0)},
 		Solve: solver(func(c call) {
 			if items, ok := c.items(0); ok {
-				c.answer(1, c.list(rearrange(c.pool, items), core.Nil))
+				c.answer(1, c.list(rearrange(c, items), core.Nil))
 			}
 		}),
 	}

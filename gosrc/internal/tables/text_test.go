@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -226,6 +227,14 @@ func FuzzText(f *testing.F) {
 				return source
 			})
 			requireBlamesInput(t, got.err)
+		}
+		// Rows near the end of a file are never read as plain ones, unless empty lines follow.
+		for _, columns := range []string{edge, "symbol f64", "symbol symbol"} {
+			general, plain := loadFile(columns, "f", content+"\n"), loadFile(columns, "f", content+strings.Repeat("\n", 1+lookahead))
+			if requireBlamesInput(t, plain.err); general.err == nil && !strings.Contains(content, "\x00") && utf8.ValidString(content) {
+				require.NoError(t, plain.err)
+				require.Equal(t, general.rows, plain.rows)
+			}
 		}
 	})
 }

@@ -131,6 +131,8 @@ next(2, 3).
 :reset
 :load kept.xlog
 ?- odd(1).
+quit
+?- odd(2).
 `, "repl")
 	assert.Equal(t, 1, status)
 	assert.Regexp(t, `(?s)warning\[UNKNOWN_PREDICATE\].*error\[SYNTAX\].*even\(2\).\ntrue\n.*odd\(3\).\nfalse\n.*odd\(1\).\ntrue\n$`, out)

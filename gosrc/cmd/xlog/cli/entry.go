@@ -16,6 +16,7 @@ type entry struct {
 
 var (
 	commandLine = regexp.MustCompile(`^\s*:[a-z?]`)
+	bareCommand = regexp.MustCompile(`^\s*(help|quit|exit)\s*$`) // what people try first
 	// inert matches what may hide a period or hold none: strings, comments and pragmas. An open comment runs to the end.
 	inertXlog    = regexp.MustCompile(`"(?:\\.|[^"\\\n])*"|//.*|#.*|/\*(?s:.*?)(?:\*/|\z)`)
 	inertProbLog = regexp.MustCompile(`"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|%.*|/\*(?s:.*?)(?:\*/|\z)`)
@@ -41,6 +42,8 @@ func readEntry(p prompt, problog bool) (entry, error) {
 			return entry{}, err
 		case text == "" && commandLine.MatchString(line):
 			return entry{text: line, isCommand: true}, nil
+		case text == "" && bareCommand.MatchString(line):
+			return entry{text: ":" + strings.TrimSpace(line), isCommand: true}, nil
 		case text == "" && strings.TrimSpace(line) == "":
 			continue
 		}
