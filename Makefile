@@ -13,7 +13,7 @@ WITH_GO = PATH="$(dir $(GO)):$$PATH"
 KERNELS = $(BIN)/python kernels/build.py
 CUDA_PACKAGES := ./gosrc/internal/device/cuda/...
 
-.PHONY: build test test-go test-python test-cuda test-gpu cuda-emulator cuda-report lint demo bench wheel clean
+.PHONY: build test test-go test-python test-cuda test-race test-gpu cuda-emulator cuda-report lint demo bench wheel clean
 
 build: .venv/installed build/xlog ## build/xlog, and pyxlog installed in .venv
 
@@ -26,6 +26,16 @@ test-cuda: build .venv/extra-test ## the CUDA device's tests, on the emulator
 	$(WITH_GO) $(KERNELS) emulated go test $(CUDA_PACKAGES)
 	$(KERNELS) emulated $(BIN)/python -m pytest -q tests/test_cuda_*.py
 	$(KERNELS) emulated build/xlog doctor --device cuda
+
+# The race runtime works only in a library at a low address. The binding takes the one on LD_LIBRARY_PATH before its own.
+CHECKED := LD_LIBRARY_PATH="$(CURDIR)/build/checked" GORACE=halt_on_error=1
+test-race: build .venv/extra-test ## the race detector, and with cgocheck2 real calls through the C ABI; x86-64 only
+	$(WITH_GO) go test -race -vet=off $(patsubst %,./gosrc/internal/%/...,core device/cpu datalog proof induce/events)
+	$(WITH_GO) GOEXPERIMENT=cgocheck2 go build -race -buildmode=c-shared -buildvcs=false \
+		-ldflags='-w -extldflags=-Wl,-Ttext-segment=0x1000000000' -o build/checked/libxlog.so ./capi
+	$(CHECKED) ldd pyxlog/_binding.*.so | grep build/checked/libxlog.so
+	$(CHECKED) $(BIN)/python -m pytest -q -s $(patsubst %,tests/test_%.py,survival protocols arrays frames layer)
+	cd tests && $(CHECKED) $(BIN)/python -m fuzzing abi --seeds 60 --memory-mb 0
 
 test-gpu: build .venv/extra-test ## those that need no emulator, and PyTorch's, on a real GPU
 	build/xlog doctor --device cuda
