@@ -12,6 +12,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import pyxlog
@@ -127,6 +128,55 @@ def test_a_handle_is_checked():
     del program
     with pytest.raises(pyxlog.InputError, match="handle"):
         _call.call("program_counters", program=stale)
+
+
+def test_releasing_a_made_up_handle_frees_no_array():
+    result = pyxlog.Program.compile(COIN).evaluate()
+    last, before = pyxlog.Program.compile("")._handle.id, _call.call("census", quick=True)["arrays"]
+    for number in range(last - 3, last):  # those of the job, and of its two arrays
+        binding().lib.xlog_release(number)
+    assert _call.call("census", quick=True)["arrays"] == before
+    assert result["heads"] == pytest.approx(0.25)
+
+
+def test_a_job_keeps_what_is_released_while_it_runs():
+    import pyarrow
+
+    program = pyxlog.Program.compile("pred n(i64). 0.5::a(X) :- n(X). query(a(X)).", prob_engine="mc")
+    before = pyarrow.total_allocated_bytes()
+    table = _call.call("arrow_import", stream=pyarrow.table({"n": [7]}).__arrow_c_stream__())
+
+    def answer(question):
+        table.release()
+        assert pyarrow.total_allocated_bytes() > before
+        return {"counts": [{"Accepted": 4, "True": [1]}]}
+
+    request = {"inputs": [{"relation": "n", "arrow": table}], "samples": 4, "ranges": True}
+    assert _call.call("program_infer", program=program._handle, answer=answer, **request)["prob"].tolist() == [0.25]
+    assert pyarrow.total_allocated_bytes() <= before
+
+
+@pytest.mark.parametrize(("accepted", "true"), [(-(2**63), 0), (0, 0), (3, 1), (4, 5), (4, -1), (5, 1)])
+def test_counts_that_no_sampler_gives_are_refused(accepted, true):
+    program, counts = pyxlog.Program.compile(COIN, prob_engine="mc"), [{"Accepted": accepted, "True": [true]}]
+    with pytest.raises(pyxlog.InputError, match="do not belong"):
+        _call.call(
+            "program_infer", program=program._handle, samples=4, ranges=True, answer=lambda _: {"counts": counts}
+        )
+
+
+def test_a_layer_takes_a_predicate_once():
+    program, axes = pyxlog.Program.compile("pred p(i64). q :- p(_)."), {"predicate": "p", "values": [[1]]}
+    with pytest.raises(pyxlog.InputError, match="twice"):
+        _call.call("layer_compile", program=program._handle, inputs=[axes, axes], outputs=[{"predicate": "q"}])
+
+
+def test_a_result_that_json_cannot_hold_is_an_error_of_arithmetic():
+    truth, weights = np.ones(2, bool), {"logits": [0], "mean": [0], "square": [0], "steps": -1}
+    rows = {"previous": np.array([-1, 0]), "groups": np.zeros(2, np.int64)}
+    timeline = rows | {"labels": truth, "columns": [{"truth": truth}], "head": "holds"}
+    with pytest.raises(pyxlog.XlogArithmeticError):
+        _call.call("events_weigh", **timeline, bodies=[[{}]], weights=weights, rate=0.1, steps=3, batch_size=1)
 
 
 def test_the_abi_refuses_null_and_misplaced_calls():

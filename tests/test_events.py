@@ -116,7 +116,25 @@ def test_the_sample_file_predicts_by_inertia_and_scores_intervals():
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"version": 2}, "has version 2"), ({"clauses": [{}]}, "not a saved theory"), ({"target": "x"}, "not a saved")],
+    [
+        ({"version": 2}, "has version 2"),
+        ({"clauses": [{}]}, "not a saved theory"),
+        ({"target": "x"}, "not a saved"),
+        ({"layout": {"label": {}, "time": "time", "entity": [], "group": None, "max_gap": None}}, "has no name"),
+        ({"clauses": [{"head": "initiated", "body": [{"column": "a"}], "score": 1, "logit": "x"}]}, "the clause"),
+        (
+            {
+                "clauses": [
+                    {
+                        "head": "initiated",
+                        "body": [{"column": "a"}, {"column": "a", "operator": "<", "value": 1}],
+                        "score": 1,
+                    }
+                ]
+            },
+            "two kinds",
+        ),
+    ],
 )
 def test_a_wrong_file_is_refused(change, message, tmp_path):
     (path := tmp_path / "theory.json").write_text(json.dumps(json.loads(SAMPLE.read_text()) | change))

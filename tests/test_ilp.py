@@ -251,6 +251,9 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
         ({"discovered_rule": 7}, "discovered_rule is missing"),
         ({"precision": float("nan")}, "precision is missing or of the wrong kind"),
         ({"losses": ["x"]}, "not a number"),
+        ({"losses": [10**400]}, "not a number"),
+        ({"config": {"tau_start": 10**400}}, "not a TrainConfig"),
+        ({"config": {"protected_relations": [1]}}, "wrong kind"),
         ({"config": {"speed": 1}}, "not a TrainConfig"),
     ],
 )
