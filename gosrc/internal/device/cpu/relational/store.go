@@ -31,8 +31,6 @@ type store struct {
 	counted *plan.Shape // nil, or its statistics when it had no more rows than now
 	origin  *relation   // what it started as, if anything
 	frozen  bool        // it is the origin, and shares indexes with it through the cache
-
-	unions idset.Unions // of the sets of the origin with what they gained
 }
 
 func newStore(layout plan.Layout) *store {
@@ -147,14 +145,15 @@ func (s *store) absorb(t *team, fresh *store) {
 	s.extendIndexes(t, fresh)
 }
 
-// add gives the groups one row, and reports whether it is new. The caller must extend the indexes.
+// add gives the groups one row, and reports whether it is new. The caller must extend the
+// indexes, and may add only a few distinct codes.
 func (s *store) add(w *worker, key []uint32, code uint32) bool {
 	table, one := s.groups.table, idset.Single(code)
 	if table.Get(key).Has(code) {
 		return false
 	}
 	group := table.Group(&w.Meter, key)
-	if set := &table.Sets[group]; !s.unions.Grow(w.Scratch, set, &one) {
+	if set := &table.Sets[group]; !w.GrowShared(set, &one, true) {
 		w.Grow(set, &one)
 	}
 	s.rows++
@@ -193,7 +192,7 @@ func (s *store) merge(t *team, more *idset.Table, rows int64) {
 			into.ExpectSets(&lead.Meter, &more.Keys, group)
 		}
 		switch at := into.Group(&lead.Meter, more.Key(group)); {
-		case s.origin != nil && s.unions.Grow(lead.Scratch, &into.Sets[at], &more.Sets[group]):
+		case s.origin != nil && lead.GrowShared(&into.Sets[at], &more.Sets[group], false):
 		case parallel && into.Sets[at].Len() > 0:
 			later = append(later, [2]int32{int32(at), int32(group)})
 		default:

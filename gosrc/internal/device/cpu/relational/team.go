@@ -54,7 +54,8 @@ func (t *team) dismiss(clean bool) {
 		heir.Abandon()
 	}
 	for _, w := range t.workers {
-		if w.Retire(); clean {
+		if w.Reset(); clean {
+			w.Retire()
 			scratches.Put(w.Scratch)
 		}
 	}

@@ -53,7 +53,6 @@ func (ev *evaluation) turn(h *head, layout plan.Layout) {
 	h.fresh, h.added, h.out, h.shape.Set = newStore(layout), newStore(layout), ev.newCollector(layout), layout.Set
 	ev.include(h.fresh, fresh)
 	ev.include(h.added, fresh)
-	h.all.unions = idset.Unions{Repeats: true}
 }
 
 // commitRows is commit for a head that has been turned. It looks up and adds one row at a time.
