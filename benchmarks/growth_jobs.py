@@ -104,6 +104,56 @@ def rounds(n: int) -> Action:
     return counts("pred edge(i64, i64). at(0). at(Y) :- at(X), edge(X, Y). ?- at(X).", n + 1, edge=path(n))
 
 
+@job("rules with one head", 2_000)
+def alternatives(n: int) -> Action:
+    rules = "".join(f"hit(Y, {i}) :- edge({i}, Y).\n" for i in range(n))
+    return counts(f"pred edge(i64, i64). {rules} ?- hit(X, Y).", n, edge=path(n))
+
+
+@job("predicates in one recursion", 1_000)
+def ring(n: int) -> Action:
+    return counts("p0(1). " + "".join(f"p{(i + 1) % n}(X) :- p{i}(X).\n" for i in range(n)) + f"?- p{n - 1}(X).", 1)
+
+
+@job("answers of a bound closure", 20_000)
+def bound(n: int) -> Action:
+    source = "pred edge(i64, i64). to(X, Y) :- edge(X, Y). to(X, Z) :- edge(X, Y), to(Y, Z). ?- to(0, Y)."
+    return counts(source, n, edge=path(n))
+
+
+@job("moves of a well-founded game", 20_000)
+def game(n: int) -> Action:
+    source = "#pragma negation = wfs\npred move(i64, i64). win(X) :- move(X, Y), not win(Y). ?- win(X)."
+    return counts(source, (n + 1) // 2, move=path(n))
+
+
+@job("single inserts into a session", 1_000)
+def inserts(n: int) -> Action:
+    source = "pred edge(i64, i64). at(0). at(Y) :- at(X), edge(X, Y). two(X, Z) :- at(X), edge(X, Y), edge(Y, Z)."
+
+    def action() -> None:
+        with pyxlog.LogicProgram.compile(source + " ?- two(X, Z).").session() as session:
+            session.put_relation("edge", path(50 * n))
+            session.evaluate(limit=0)
+            for i in range(50 * n, 51 * n):
+                session.insert_relation("edge", [(i, i + 1)])
+            expect("the session", session.evaluate(limit=0).queries[0].num_rows, 51 * n - 1)
+
+    return action
+
+
+@job("steps of a proof by rules", 5_000)
+def proof(n: int) -> Action:
+    def action() -> None:
+        with pyxlog.LogicProgram.compile(
+            "pred edge(i64, i64). at(0). at(Y) :- at(X), edge(X, Y)."
+        ).session() as session:
+            session.put_relation("edge", path(n))
+            expect("why", session.why(f"at({n})") is not None, True)
+
+    return action
+
+
 # Probabilities and solvers
 
 
