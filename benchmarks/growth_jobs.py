@@ -234,42 +234,6 @@ def induction(n: int) -> Action:
     return action
 
 
-# Python's side
-
-
-@job("rows of symbols in and out", 100_000)
-def listed_rows(n: int) -> Action:
-    rows = [(i, f"name {i}") for i in range(n)]
-    program = pyxlog.LogicProgram.compile("pred p(i64, symbol). ?- p(X, Y).")
-    return lambda: expect("the rows", program.evaluate({"p": rows}).queries[0].rows() == rows, True)
-
-
-@job("batches of an Arrow stream", 5_000)
-def batches(n: int) -> Action:
-    import pyarrow
-
-    table = pyarrow.Table.from_batches(pyarrow.table({"x": np.arange(n)}).to_batches(1))
-    return counts("pred p(x: i64). ?- p(X).", n, p=table)
-
-
-@job("queries of a program", 2_000)
-def many_answers(n: int) -> Action:
-    return counts("".join(f"p({i}, a). ?- p({i}, Y).\n" for i in range(n)), 1)
-
-
-@job("probabilities of a saved program", 10_000)
-def saved(n: int) -> Action:
-    program = pyxlog.Program.compile("".join(f"0.5::f({i}).\n" for i in range(n)) + "query(f(0)).")
-    program.set_fact_probabilities({f"f({i})": 0.25 for i in range(n)})
-
-    def action() -> None:
-        with tempfile.NamedTemporaryFile() as file:
-            program.save(file.name)
-            expect("the loaded program", round(pyxlog.Program.load(file.name).evaluate().prob[0], 9), 0.25)
-
-    return action
-
-
 @job("leaves of a joint star, each with its own table", 5_000)
 def star(n: int) -> Action:
     scores, constraints = np.tile([1.0, 0.0], (n + 1, 1)), [((0, i + 1), [(0, 1), (1, 0)]) for i in range(n)]
@@ -336,3 +300,39 @@ def trainable(n: int) -> Action:
     options = {"examples": [f"on({i})" for i in range(n)], "inputs": {"n": [np.arange(n)]}, "config": config}
     train = pyxlog.ilp.train_neurosymbolic_program
     return lambda: expect("training", train(source, **options).symbolic_rule_weights["r"] > 0.6, True)
+
+
+# Python's side
+
+
+@job("rows of symbols in and out", 100_000)
+def listed_rows(n: int) -> Action:
+    rows = [(i, f"name {i}") for i in range(n)]
+    program = pyxlog.LogicProgram.compile("pred p(i64, symbol). ?- p(X, Y).")
+    return lambda: expect("the rows", program.evaluate({"p": rows}).queries[0].rows() == rows, True)
+
+
+@job("batches of an Arrow stream", 5_000)
+def batches(n: int) -> Action:
+    import pyarrow
+
+    table = pyarrow.Table.from_batches(pyarrow.table({"x": np.arange(n)}).to_batches(1))
+    return counts("pred p(x: i64). ?- p(X).", n, p=table)
+
+
+@job("queries of a program", 2_000)
+def many_answers(n: int) -> Action:
+    return counts("".join(f"p({i}, a). ?- p({i}, Y).\n" for i in range(n)), 1)
+
+
+@job("probabilities of a saved program", 10_000)
+def saved(n: int) -> Action:
+    program = pyxlog.Program.compile("".join(f"0.5::f({i}).\n" for i in range(n)) + "query(f(0)).")
+    program.set_fact_probabilities({f"f({i})": 0.25 for i in range(n)})
+
+    def action() -> None:
+        with tempfile.NamedTemporaryFile() as file:
+            program.save(file.name)
+            expect("the loaded program", round(pyxlog.Program.load(file.name).evaluate().prob[0], 9), 0.25)
+
+    return action
