@@ -19,6 +19,9 @@ func TestEpistemicRoutes(t *testing.T) {
 		"founded":   {"founded least", "e(1, 2). e(3, 3). at(1). at(Y) :- possible at(X), e(X, Y).\n?- at(X). // 1; 2"},
 		"support drains along a chain": {"greatest", g91 + `e(1, 2). e(2, 3). e(3, 4). e(5, 6). e(6, 5). e(7, 5).
 			alive(X) :- e(X, Y), possible alive(Y). dead(X) :- e(X, _), not know alive(X).` + "\n?- alive(X). // 5; 6; 7\n?- dead(X). // 1; 2; 3"},
+		"support drains along a long chain, above another such cycle": {"greatest", g91 + `e(0, 1). e(Y, Z) :- e(_, Y), Y < 1500, Z is Y + 1.
+			e(3, 3). e(700, 700). ok(X) :- e(X, _), X != 700, possible ok(X).
+			on(X) :- e(X, Y), possible via(Y), know ok(X). via(X) :- on(X). via(X) :- via(X), e(X, _).` + "\n?- on(X). // 0; 1; 2; 3"},
 		"a gate that binds ranges over derived values too": {"greatest",
 			g91 + "n(10). n(Y) :- possible n(X), X > 9, X < 13, Y is X + 1.\n?- n(X). // 10; 11; 12; 13"},
 		"a greatest fixpoint over undefined rows": {"well-founded", g91 + `s(1). s(2) :- not know s(2). n(1). n(2). n(3).

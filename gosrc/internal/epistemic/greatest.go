@@ -6,6 +6,8 @@ import (
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/datalog"
 	"pyxlog/gosrc/internal/device"
+	"pyxlog/gosrc/internal/epistemic/stable"
+	"pyxlog/gosrc/internal/epistemic/views"
 	"pyxlog/gosrc/internal/ground"
 	"pyxlog/gosrc/internal/logic"
 )
@@ -28,14 +30,15 @@ type descent struct {
 	run       *core.Run
 	dev       device.Relational
 	component int
+	program   *logic.Program // with the gates of lower components closed
 	subjects  []logic.PredID // the predicates under gates
 }
 
 // descend returns a program derived from another, in which a component's gates read its greatest fixpoint.
 func (p *Plan) descend(run *core.Run, dev device.Relational, program *logic.Program, component int) *logic.Program {
-	d := &descent{Plan: p, run: run, dev: dev, component: component}
-	closed, assumed := d.closeGates(program)
-	for i, answer := range d.upperBound(program) {
+	d := &descent{Plan: p, run: run, dev: dev, component: component, program: program}
+	closed, assumed := d.closeGates()
+	for i, answer := range d.upperBound() {
 		closed.Preds[assumed[i]].Facts = core.Concatenate(answer.Rows, answer.Undefined)
 	}
 	session := datalog.NewSession(dev, d.losses(closed, assumed))
@@ -61,13 +64,13 @@ func (d *descent) isGate(head logic.PredID, l *logic.Literal) bool {
 }
 
 // closeGates points each gate at a new predicate, one for each of subjects.
-func (d *descent) closeGates(program *logic.Program) (closed *logic.Program, assumed []logic.PredID) {
-	closed = program.Derive()
+func (d *descent) closeGates() (closed *logic.Program, assumed []logic.PredID) {
+	closed = d.program.Derive()
 	for i, rule := range closed.Rules {
 		body := slices.Clone(rule.Body)
 		for k := range body {
 			if l := &body[k]; d.isGate(rule.Head.Pred, l) {
-				if pred := program.Preds[l.Pred]; !slices.Contains(d.subjects, l.Pred) {
+				if pred := closed.Preds[l.Pred]; !slices.Contains(d.subjects, l.Pred) {
 					d.subjects, assumed = append(d.subjects, l.Pred), append(assumed, closed.AddPred("possible "+pred.Name, pred.Types))
 				}
 				l.Pred = assumed[slices.Index(d.subjects, l.Pred)]
@@ -78,10 +81,10 @@ func (d *descent) closeGates(program *logic.Program) (closed *logic.Program, ass
 	return closed, assumed
 }
 
-func (d *descent) upperBound(program *logic.Program) []datalog.Answer {
-	open := program.Derive()
-	opener := ground.NewOpener(program, open)
-	for i, rule := range program.Rules {
+func (d *descent) upperBound() []datalog.Answer {
+	open := d.program.Derive()
+	opener := ground.NewOpener(d.program, open)
+	for i, rule := range d.program.Rules {
 		opened := opener.Open(rule, func(l *logic.Literal) bool { return d.isGate(rule.Head.Pred, l) })
 		open.Rules[i] = opened // only now, since Open may append to the rules
 	}
@@ -107,7 +110,12 @@ func (d *descent) losses(closed *logic.Program, assumed []logic.PredID) *logic.P
 // settle drops lost rows until there are none, and returns those that are left. It reports
 // whether some were undefined, which count as lost if strict is set.
 func (d *descent) settle(session *datalog.Session, assumed []logic.PredID, strict bool) (left []*core.Table, undecided bool) {
-	for changed := true; changed; {
+	for round, changed := 0, true; changed; round++ {
+		if round == patientRounds && d.Route != WellFounded {
+			for i, rows := range d.unsupported() {
+				core.Check(session.Delete(d.run, datalog.Input{Pred: assumed[i], Rows: rows}))
+			}
+		}
 		changed, undecided = false, false
 		for i, lost := range core.Must(session.Evaluate(d.run, -1)) {
 			if undecided = undecided || lost.UndefinedCount > 0; strict {
@@ -123,6 +131,36 @@ func (d *descent) settle(session *datalog.Session, assumed []logic.PredID, stric
 		left = append(left, core.Must(session.Export(d.run, id)).Rows)
 	}
 	return left, undecided
+}
+
+// patientRounds cost about as much as grounding does. Each reads every row, so a long chain of losses would be quadratic.
+const patientRounds = 512
+
+// unsupported returns, for each subject, rows that are sure to be lost. It follows chains of losses in one pass over the ground rules.
+func (d *descent) unsupported() (lost []*core.Table) {
+	program := d.flatten(d.program)
+	program.Queries, program.Constraints = nil, nil
+	for i, rule := range d.program.Rules {
+		if d.graph.Component[rule.Head.Pred] == d.component {
+			program.Rules[i] = rule
+		}
+	}
+	var goals []*logic.Query
+	for _, id := range d.subjects {
+		goals = append(goals, datalog.WholeQuery(program, id))
+	}
+	grounded, found, err := core.Must(ground.New(program)).Ground(d.run, d.dev, goals)
+	core.Check(err)
+	extents := views.Decided(d.run, &views.Program{Atoms: grounded.Atoms, Rules: grounded.Rules, Modals: grounded.Modals})
+	for i, id := range d.subjects {
+		lost = append(lost, core.NewTable(program.Preds[id].Types))
+		for _, instance := range found[i].Instances {
+			if atom, _ := grounded.Find(instance); extents[atom] == stable.Nowhere {
+				lost[i].Append(instance.Args)
+			}
+		}
+	}
+	return lost
 }
 
 // addUndefined makes rows of a predicate at least undefined, by "p(X) :- rows(X), not p(X)".

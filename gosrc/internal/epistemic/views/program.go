@@ -37,8 +37,18 @@ type simplifier struct {
 	decided  []prop.Atom     // whose consequences are still to be drawn
 }
 
+// nodeBytes is what simplifying and cutting take for an atom or a rule.
+const nodeBytes = 256
+
+// Decided returns the extents that follow from facts and from having no rule, and 0 for the other atoms.
+func Decided(run *core.Run, p *Program) []stable.Extent {
+	extents, _ := simplify(run, p)
+	return extents
+}
+
 // simplify returns the extents that are decided, and the rules that remain.
 func simplify(run *core.Run, p *Program) ([]stable.Extent, []prop.Rule) {
+	run.Charge(int64(p.Atoms+len(p.Rules)) * nodeBytes)
 	s := simplifier{extents: make([]stable.Extent, p.Atoms), unproved: make([]int, len(p.Rules)), alive: make([]int, p.Atoms)}
 	uses, modals := make([][]int32, 2*p.Atoms), make([][]prop.Atom, p.Atoms)
 	for _, modal := range p.Modals {

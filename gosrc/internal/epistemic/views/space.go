@@ -24,7 +24,6 @@ type part struct {
 
 // Solve returns a program's views, or nil if it has none.
 func Solve(run *core.Run, p *Program) *Space {
-	run.Charge(int64(p.Atoms+len(p.Rules)) * nodeBytes)
 	extents, rules := simplify(run, p)
 	blocks := cut(run, p, rules)
 	e := newEffort(run, maxGuesses)
@@ -53,9 +52,6 @@ func Solve(run *core.Run, p *Program) *Space {
 	}
 	return space
 }
-
-// nodeBytes is what simplifying and cutting take for an atom or a rule.
-const nodeBytes = 256
 
 func (b *block) record(extents []stable.Extent, v *view) {
 	for i, atom := range b.exports {
