@@ -75,13 +75,11 @@ func decimalType(scale int32) core.Type {
 
 // arrowColumn views numbers and the text of strings in place.
 func arrowColumn(run *core.Run, values arrow.Array) Column {
-	for row := 0; values.NullN() != 0 && row < values.Len(); row++ {
-		if values.IsNull(row) || values.DataType().ID() == arrow.NULL {
-			return nullAt(row)
-		}
-	}
 	if values.Len() == 0 {
 		return Column{Values: []string{}}
+	}
+	if null := firstArrowNull(run, values); null >= 0 {
+		return nullAt(null)
 	}
 	if numbers := arrowNumbers(values); numbers != nil {
 		return Column{Values: numbers}
@@ -101,6 +99,19 @@ func arrowColumn(run *core.Run, values arrow.Array) Column {
 		texts[row] = text
 	}
 	return Column{Values: texts}
+}
+
+// firstArrowNull returns the first row that is null, or -1. The bitmap bounds the search, whatever length a file claims.
+func firstArrowNull(run *core.Run, values arrow.Array) int {
+	if values.DataType().ID() == arrow.NULL {
+		return 0
+	}
+	for row := 0; values.NullN() != 0 && len(values.NullBitmapBytes()) > 0 && row < values.Len(); row++ {
+		if run.Poll(); values.IsNull(row) {
+			return row
+		}
+	}
+	return -1
 }
 
 func arrowNumbers(values arrow.Array) any {
