@@ -115,7 +115,7 @@ func (r *rewriter) versionFor(c call, inner bool) *version {
 	}
 	v := &version{call: c, rows: c.pred, inner: inner, family: family}
 	if c.mode.free() {
-		r.whole[c.pred], r.wasteful = true, r.wasteful || len(known) > 0
+		r.whole[c.pred], r.wasteful = true, r.wasteful || len(known) > 0 && !t.required
 	} else {
 		pred := r.program.Preds[c.pred]
 		name := pred.Name + "^" + string(c.mode)

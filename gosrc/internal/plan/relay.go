@@ -8,17 +8,18 @@ import (
 	"pyxlog/gosrc/internal/logic"
 )
 
-// A recursion that needs some bindings may end only if it is also given the term that it takes apart:
+// A recursion that needs some bindings may end only if it is also given the term that it takes apart, or
+// the value that its guard reads:
 //
 //	walk(N, [step | Rest]) :- M is N + 1, walk(M, Rest).
 //	walks(Steps) :- walk(0, Steps).
 //
 // Nothing makes walks unsafe, yet it must relay its caller's Steps, which only required demand does.
 
-// findRelays marks the columns of a component in which terms may grow without end unless
-// a caller binds them, and makes the predicates that have any required.
+// findRelays marks the columns of a component that a caller may have to bind for
+// it to end, and makes the predicates that have any required.
 func (a *analysis) findRelays(members []logic.PredID) {
-	for grew := a.traits[members[0]].builds; grew; {
+	for grew := a.traits[members[0]].counts; grew; {
 		grew = false
 		for _, p := range members {
 			a.run.Poll()
@@ -38,35 +39,46 @@ func (a *analysis) findRelays(members []logic.PredID) {
 	}
 }
 
-// patternColumns returns the columns in which a rule's head has a list cell, a compound, or what an endless column has.
+// patternColumns returns the columns in which a rule's head has a list cell, a compound, what a test reads, or what an endless column has.
 func (a *analysis) patternColumns(rule *logic.Rule) (columns []int) {
 	for _, l := range rule.Body {
-		var places []int
-		if l.Kind == logic.Call && (l.Builtin == builtin.Cons || l.Builtin.Compound) {
-			places = []int{0}
-		} else if isPositive(&l) {
-			places = a.traits[l.Pred].endless
+		var vars []logic.Var
+		switch {
+		case l.Kind == logic.Call && (l.Builtin == builtin.Cons || l.Builtin.Compound):
+			vars = logic.Atom{Args: l.Args[:1]}.Vars(nil)
+		case l.Kind == logic.Test:
+			vars = l.Vars(nil)
+		default:
+			vars = a.endlessVars(&l)
 		}
-		for _, place := range places {
-			if arg := l.Args[place]; arg.IsVar() && columnOf(rule.Head.Args, arg.Var) >= 0 {
-				columns = append(columns, columnOf(rule.Head.Args, arg.Var))
+		for _, v := range vars {
+			if column := columnOf(rule.Head.Args, v); column >= 0 {
+				columns = append(columns, column)
 			}
 		}
 	}
 	return columns
 }
 
-// relayedColumns returns the columns of terms that a rule's head gets from calls, if one of those calls has an endless column unbound.
+// endlessVars returns the variables that a literal has in endless columns.
+func (a *analysis) endlessVars(l *logic.Literal) (vars []logic.Var) {
+	if isPositive(l) {
+		for _, column := range a.traits[l.Pred].endless {
+			vars = logic.Atom{Args: l.Args[column : column+1]}.Vars(vars)
+		}
+	}
+	return vars
+}
+
+// relayedColumns returns the columns of a rule's head that may be what an endless column of its body lacks.
 func (a *analysis) relayedColumns(rule *logic.Rule) (columns []int) {
+	var lacking []logic.Var
 	bound := make([]bool, len(rule.Vars))
-	calls := saturate(rule, bound, func(l *logic.Literal) bool { return l.Kind != logic.Match || !a.traits[l.Pred].required })
-	if !slices.ContainsFunc(calls, func(l *logic.Literal) bool {
-		return isPositive(l) && slices.ContainsFunc(a.traits[l.Pred].endless, func(column int) bool { return !l.Args[column].Known(bound) })
-	}) {
-		return nil
+	for _, l := range saturate(rule, bound, func(l *logic.Literal) bool { return l.Kind != logic.Match || !a.traits[l.Pred].required }) {
+		lacking = append(lacking, slices.DeleteFunc(a.endlessVars(l), func(v logic.Var) bool { return bound[v] })...)
 	}
 	for column, arg := range rule.Head.Args {
-		if !arg.Known(bound) && rule.Vars[arg.Var].Type == core.Term {
+		if len(lacking) > 0 && !arg.Known(bound) && (rule.Vars[arg.Var].Type == core.Term || slices.Contains(lacking, arg.Var)) {
 			columns = append(columns, column)
 		}
 	}
