@@ -63,7 +63,10 @@ type builder struct {
 // Build returns the source formula of a question, the same each time. It throws if the run must stop.
 func Build(account *flat.Account, question *prop.Question, unfolding Unfolding) *Source {
 	b := newBuilder(account, question.Program, unfolding)
-	components := core.Components(b.program.Atoms, func(a prop.Atom) []prop.Atom { return b.reads.Of(int32(a)) })
+	components := core.Components(b.program.Atoms, func(a prop.Atom) []prop.Atom {
+		account.Run.Poll()
+		return b.reads.Of(int32(a))
+	})
 	relevant, outside := b.relevance(question, components)
 	setOf := b.findStates(components, relevant)
 	for _, component := range components {
@@ -120,6 +123,7 @@ func newBuilder(account *flat.Account, program *prop.Program, unfolding Unfoldin
 	})
 	b.reads = flat.Collect(program.Atoms, func(add func(int32, prop.Atom)) {
 		for _, rule := range program.Rules {
+			account.Run.Poll()
 			for _, l := range rule.Body {
 				add(int32(rule.Head), l.Atom())
 			}
@@ -157,6 +161,7 @@ func (b *builder) relevance(question *prop.Question, components [][]prop.Atom) (
 		outside[a] = true
 	}
 	for _, component := range slices.Backward(components) {
+		b.account.Run.Poll()
 		if !slices.ContainsFunc(component, func(a prop.Atom) bool { return outside[a] }) {
 			continue
 		}

@@ -42,6 +42,7 @@ func (b *builder) findStates(components [][]prop.Atom, relevant []bool) []int32 
 	// A set that only renames literals has nothing to prove.
 	size, computes := make([]int32, b.program.Atoms), make([]bool, b.program.Atoms)
 	for _, a := range f.atoms {
+		f.account.Run.Poll()
 		set, bodies := f.sets.Find(int32(a)), b.rules.Of(int32(a))
 		size[set]++
 		computes[set] = computes[set] || len(bodies) > 1 || len(bodies) == 1 && len(bodies[0]) > 1

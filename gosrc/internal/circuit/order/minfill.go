@@ -66,6 +66,7 @@ func (e *eliminator) eliminate(g Graph, limit Bits) *Elimination {
 		e.g[v] = slices.Clone(g[v])
 	}
 	for v := range g {
+		e.run.Poll()
 		e.score(int32(v))
 	}
 	result := &Elimination{Separators: e.g, Cost: Nothing}

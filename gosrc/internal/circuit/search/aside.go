@@ -63,7 +63,7 @@ func (s *schedule) setAside(g *Graph, complete []int32) {
 		} else {
 			s.serves[v] = all
 		}
-		for _, operand := range g.operands.Of(int32(v)) {
+		for _, operand := range g.readBy(v) {
 			if serve(operand, s.serves[v]); complete[operand] != stage {
 				serve(operand, all)
 			}
@@ -101,7 +101,7 @@ func (p *Plan) addAsides(g *Graph, serves []served, gates []proof.Var, whole ser
 // inputsOf lists what some ascending gates read, apart from each other.
 func (g *Graph) inputsOf(gates []proof.Var) (items []proof.Item) {
 	for _, v := range gates {
-		for _, operand := range g.operands.Of(int32(v)) {
+		for _, operand := range g.readBy(v) {
 			if _, own := slices.BinarySearch(gates, operand); !own {
 				items = append(items, proof.NewItem(operand.Lit(), proof.Known))
 			}

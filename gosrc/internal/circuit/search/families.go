@@ -40,7 +40,7 @@ func (g *Graph) families() (families []family, home []int32) {
 		default:
 			home[v], families = int32(len(families)), append(families, family{})
 		}
-		for _, operand := range g.operands.Of(int32(v)) {
+		for _, operand := range g.readBy(v) {
 			if r := &reader[g.whole(operand)]; *r == none || *r == home[v] {
 				*r = home[v]
 			} else {
@@ -60,7 +60,7 @@ func (g *Graph) families() (families []family, home []int32) {
 		if f.gates = append(f.gates, v); reader[v] != none && reader[v] != home[v] {
 			f.shared = append(f.shared, v)
 		}
-		for _, operand := range g.operands.Of(int32(v)) {
+		for _, operand := range g.readBy(v) {
 			if whole := g.whole(operand); reader[whole] == several && !g.isGate(whole) || g.isGate(whole) && home[whole] != home[v] {
 				f.shared = append(f.shared, whole)
 			}

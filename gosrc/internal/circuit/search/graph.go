@@ -20,6 +20,7 @@ const none = -1
 // Graph is a formula with the indexes that planning and searching need.
 type Graph struct {
 	*formula.Source
+	run       *core.Run
 	firstGate proof.Var
 	choice    []int32               // by variable of a choice
 	slot      []int32               // by choice, of its first outcome; then of the first asked literal
@@ -49,7 +50,7 @@ func NewGraph(account *flat.Account, source *formula.Source) *Graph {
 		core.Throw(core.Errorf(core.ResourceExhausted, "its formula has %d clauses", source.Clauses()))
 	}
 	account.Charge(12*int64(len(source.Inputs)) + 64*int64(vars+source.Subjects()))
-	g := &Graph{Source: source, firstGate: source.FirstGate()}
+	g := &Graph{Source: source, run: account.Run, firstGate: source.FirstGate()}
 	g.choice, g.slot = make([]int32, g.firstGate), make([]int32, len(g.Choices))
 	for c := range g.choices() {
 		first, end := g.outcomes(c)
@@ -60,6 +61,7 @@ func NewGraph(account *flat.Account, source *formula.Source) *Graph {
 	}
 	g.readers = flat.Collect(2*vars, func(add func(int32, reader)) {
 		for v := g.firstGate; int(v) < vars; v++ {
+			g.run.Poll()
 			for i, input := range g.Gate(v) {
 				add(int32(input), reader{v, g.GateClause(v) + 1 + int32(i)})
 			}
@@ -114,7 +116,13 @@ func (g *Graph) depthFirst() []proof.Var {
 			seeds = append(seeds, v)
 		}
 	}
-	return order.Postorder(g.Vars(), seeds, func(v proof.Var) []proof.Var { return g.operands.Of(int32(v)) })
+	return order.Postorder(g.Vars(), seeds, g.readBy)
+}
+
+// readBy returns a variable's operands to a pass over the whole formula, and throws if the run must stop.
+func (g *Graph) readBy(v proof.Var) []proof.Var {
+	g.run.Poll()
+	return g.operands.Of(int32(v))
 }
 
 // Size is the number of gates and their inputs.

@@ -30,7 +30,7 @@ func (g *Graph) byDepth() []proof.Var { return g.decisions(g.postorder) }
 func (g *Graph) following(leaders []proof.Var) []proof.Var {
 	known, when := g.timing(g.decisions(leaders)), make([]int32, g.Vars())
 	for v := proof.Var(g.Vars() - 1); g.isGate(v); v-- {
-		for _, operand := range g.operands.Of(int32(v)) {
+		for _, operand := range g.readBy(v) {
 			when[g.whole(operand)] = known[v]
 		}
 	}
@@ -46,7 +46,7 @@ func (g *Graph) byLinks() []proof.Var {
 	for i, l := range g.Links {
 		seeds[i] = l.Var()
 	}
-	return g.following(order.Postorder(g.Vars(), seeds, func(v proof.Var) []proof.Var { return g.operands.Of(int32(v)) }))
+	return g.following(order.Postorder(g.Vars(), seeds, g.readBy))
 }
 
 // byFrontier sweeps the graph of gates and their operands. It suits wide gates that share their inputs, as noisy-ORs do.
@@ -56,7 +56,7 @@ func (g *Graph) byFrontier(account *flat.Account) []proof.Var {
 	defer account.Release(scratch)
 	sweep, _ := order.Sweep(account.Run, order.NewGraph(g.Vars(), func(edge func(u, v int32)) {
 		for _, v := range g.postorder {
-			for _, operand := range g.operands.Of(int32(v)) {
+			for _, operand := range g.readBy(v) {
 				edge(int32(v), int32(g.whole(operand)))
 			}
 		}
@@ -76,7 +76,7 @@ func (g *Graph) byLevel() []proof.Var {
 	depth, deepest := make([]int32, g.Vars()), int32(0)
 	for _, v := range slices.Backward(g.postorder) {
 		deepest = max(deepest, depth[v])
-		for _, operand := range g.operands.Of(int32(v)) {
+		for _, operand := range g.readBy(v) {
 			depth[operand] = max(depth[operand], depth[v]+1)
 		}
 	}
@@ -92,11 +92,11 @@ func (g *Graph) byLevel() []proof.Var {
 	for i := range deepest + 1 {
 		level := levels.Of(i)
 		for _, v := range level {
-			key[v] = meanPlace(g.operands.Of(int32(v)), place)
+			key[v] = meanPlace(g.readBy(v), place)
 		}
 		slices.SortStableFunc(level, func(a, b proof.Var) int { return cmp.Compare(key[a], key[b]) })
 		for _, v := range level {
-			sequence = append(append(sequence, g.operands.Of(int32(v))...), v)
+			sequence = append(append(sequence, g.readBy(v)...), v)
 			place[v] = int32(len(sequence))
 		}
 	}

@@ -28,7 +28,7 @@ func (g *Graph) timing(decisions []proof.Var) []int32 {
 		}
 	}
 	for v := g.firstGate; int(v) < len(known); v++ {
-		for _, operand := range g.operands.Of(int32(v)) {
+		for _, operand := range g.readBy(v) {
 			known[v] = max(known[v], known[operand])
 		}
 	}
@@ -42,7 +42,7 @@ func (g *Graph) schedule(decisions []proof.Var) *schedule {
 	s := &schedule{decisions: decisions, known: known, host: make([]int32, len(known))}
 	lastRead := make([]int32, len(known))
 	for v := g.firstGate; int(v) < len(known); v++ {
-		for _, operand := range g.operands.Of(int32(v)) {
+		for _, operand := range g.readBy(v) {
 			lastRead[operand] = max(lastRead[operand], known[v])
 		}
 	}
@@ -50,7 +50,7 @@ func (g *Graph) schedule(decisions []proof.Var) *schedule {
 		// A gate comes early if that lets it stand for two operands that nothing later
 		// reads, or for a part of itself that came early.
 		earliest, host := int32(never), max(known[v]-1, 0)
-		for _, u := range g.operands.Of(int32(v)) {
+		for _, u := range g.readBy(v) {
 			if lastRead[u] != known[v] {
 				continue
 			}
@@ -95,7 +95,7 @@ func (s *schedule) measure(g *Graph) {
 	}
 	changes := make([]change, len(s.decisions)+2)
 	for v := range proof.Var(len(s.host)) {
-		changes[s.host[v]].work += len(g.operands.Of(int32(v)))
+		changes[s.host[v]].work += len(g.readBy(v))
 		last := s.last[v]
 		if g.isGate(v) && s.host[v] < s.known[v]-1 { // one that comes early may or may not be settled yet
 			last = max(last, s.known[v])

@@ -31,6 +31,7 @@ func (d *decomposer) build(e *order.Elimination) order.Bits {
 	number, lowest := slices.Repeat([]int32{none}, len(separators)), make([]int32, len(separators))
 	work := order.Nothing
 	for _, v := range order.Postorder(len(separators), []int32{top}, children.Of) {
+		d.run.Poll()
 		number[v], lowest[v] = int32(len(d.stages)), int32(len(d.stages))
 		st, handed := stage{decide: none}, stepWork
 		for _, child := range children.Of(v) {

@@ -22,9 +22,8 @@ func Sweep(account *flat.Account, g *Graph) *Search {
 	if len(g.Links) > 0 {
 		first = g.byLinks
 	}
-	account.Run.Poll()
 	best := g.schedule(first())
-	if account.Run.Poll(); best.bound > order.Log(g.Size())+Cheap {
+	if best.bound > order.Log(g.Size())+Cheap {
 		if other := g.schedule(g.byLevel()); other.bound < best.bound {
 			best = other
 		}
@@ -72,6 +71,7 @@ func (g *Graph) sweepPlan(s *schedule) *Plan {
 	})
 	next := make([]int32, len(p.stages))
 	for i := range int32(len(next)) {
+		g.run.Poll()
 		var st stage
 		st.decide, st.boundary = none, boundaries.Of(i)
 		if i > 0 {

@@ -120,6 +120,7 @@ func (d *decomposer) addUnit(u unit) {
 func (d *decomposer) findScopes(limit order.Bits) (work order.Bits, fits bool) {
 	work, d.scopes = order.Nothing, make([][]int32, len(d.families))
 	for i, f := range d.families {
+		d.run.Poll()
 		var cases order.Bits
 		for _, v := range f.shared {
 			if u := d.unit(v); !slices.Contains(d.scopes[i], u) {
@@ -135,6 +136,7 @@ func (d *decomposer) findScopes(limit order.Bits) (work order.Bits, fits bool) {
 
 func (d *decomposer) edges(edge func(u, v int32)) {
 	for _, scope := range d.scopes {
+		d.run.Poll()
 		order.Clique(scope, edge)
 	}
 }
