@@ -104,8 +104,3 @@ func (o Op) Kind() Kind { return Kind(o & 7) }
 
 // Arg returns the instruction's argument.
 func (o Op) Arg() int32 { return int32(o >> 3) }
-
-// Bytes is the memory that the proof holds.
-func (p *Proof) Bytes() int64 {
-	return 20*int64(len(p.Claims)) + 4*int64(len(p.Items)+len(p.Ops)+len(p.Order))
-}

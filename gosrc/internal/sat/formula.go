@@ -108,7 +108,7 @@ func (f *Formula) Free(run *core.Run) {
 func (f *Formula) MustHold(model []bool) {
 	for i, clause := range f.All() {
 		if !Satisfied(clause, model) {
-			core.Throw(Fault("the model found does not satisfy clause %d", i+1))
+			core.Throw(fault("the model found does not satisfy clause %d", i+1))
 		}
 	}
 }
@@ -160,8 +160,8 @@ func (f *Formula) Occurrences(run *core.Run) [][]int32 {
 // OccurrenceBytes is the memory that Occurrences takes.
 func (f *Formula) OccurrenceBytes() int64 { return 56*int64(f.Vars) + 4*int64(len(f.lits)) }
 
-// Fault is the error for an answer that failed its check.
-func Fault(format string, args ...any) error {
+// fault is the error for an answer that failed its check.
+func fault(format string, args ...any) error {
 	return core.Errorf(core.VerificationFailed, format, args...).
 		Fix("this is a fault in the solver; please report it with the formula that caused it")
 }

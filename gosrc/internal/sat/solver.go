@@ -202,7 +202,7 @@ func (s *Solver) keepModel(assumptions []Lit) {
 	s.given.MustHold(s.model)
 	for _, lit := range assumptions {
 		if !lit.Holds(s.model) {
-			core.Throw(Fault("the model found breaks the assumption %d", lit.DIMACS()))
+			core.Throw(fault("the model found breaks the assumption %d", lit.DIMACS()))
 		}
 	}
 }

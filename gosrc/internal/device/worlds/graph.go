@@ -1,47 +1,38 @@
 package worlds
 
-import "pyxlog/gosrc/internal/prop"
+import (
+	"pyxlog/gosrc/internal/circuit/flat"
+	"pyxlog/gosrc/internal/core"
+	"pyxlog/gosrc/internal/prop"
+)
 
 // graph is a program's rules by head, and the atoms that a question depends on.
 type graph struct {
-	program *prop.Program
-	needed  []bool
-
-	ruleStarts, rules []int32
-	premiseStarts     []int32
-	premises          []prop.Atom
+	run      *core.Run
+	program  *prop.Program
+	needed   []bool
+	rules    flat.Lists[int32]
+	premises flat.Lists[prop.Atom]
 }
 
-func newGraph(question *prop.Question, lits int) *graph {
-	g := &graph{program: question.Program, needed: make([]bool, question.Program.Atoms)}
-	g.sortRules()
-	g.premiseStarts, g.premises = make([]int32, g.program.Atoms+1), make([]prop.Atom, 0, lits)
-	for atom := range prop.Atom(g.program.Atoms) {
-		for _, rule := range g.rulesOf(atom) {
-			for _, lit := range g.program.Rules[rule].Body {
-				g.premises = append(g.premises, lit.Atom())
+func newGraph(run *core.Run, question *prop.Question) *graph {
+	program := question.Program
+	g := &graph{run: run, program: program, needed: make([]bool, program.Atoms)}
+	g.rules = flat.Collect(program.Atoms, func(add func(int32, int32)) {
+		for i, rule := range program.Rules {
+			add(int32(rule.Head), int32(i))
+		}
+	})
+	g.premises = flat.Collect(program.Atoms, func(add func(int32, prop.Atom)) {
+		for _, rule := range program.Rules {
+			run.Poll()
+			for _, lit := range rule.Body {
+				add(int32(rule.Head), lit.Atom())
 			}
 		}
-		g.premiseStarts[atom+1] = int32(len(g.premises))
-	}
+	})
 	g.markNeeded(question)
 	return g
-}
-
-func (g *graph) sortRules() {
-	starts := make([]int32, g.program.Atoms+2)
-	for _, rule := range g.program.Rules {
-		starts[rule.Head+2]++
-	}
-	for i := 2; i < len(starts); i++ {
-		starts[i] += starts[i-1]
-	}
-	g.rules = make([]int32, len(g.program.Rules))
-	for i, rule := range g.program.Rules {
-		g.rules[starts[rule.Head+1]] = int32(i)
-		starts[rule.Head+1]++
-	}
-	g.ruleStarts = starts
 }
 
 func (g *graph) markNeeded(question *prop.Question) {
@@ -62,14 +53,12 @@ func (g *graph) markNeeded(question *prop.Question) {
 	}
 }
 
-func (g *graph) rulesOf(atom prop.Atom) []int32 {
-	return g.rules[g.ruleStarts[atom]:g.ruleStarts[atom+1]]
-}
+func (g *graph) rulesOf(atom prop.Atom) []int32 { return g.rules.Of(int32(atom)) }
 
 // successors returns the atoms in the bodies of a needed atom's rules.
 func (g *graph) successors(atom prop.Atom) []prop.Atom {
-	if !g.needed[atom] {
+	if g.run.Poll(); !g.needed[atom] {
 		return nil
 	}
-	return g.premises[g.premiseStarts[atom]:g.premiseStarts[atom+1]]
+	return g.premises.Of(int32(atom))
 }

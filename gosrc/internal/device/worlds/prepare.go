@@ -27,7 +27,7 @@ func Prepare(run *core.Run, job *device.SampleJob) (plan *Plan, charged int64) {
 	charged = int64(program.Atoms)*atomBytes + int64(len(program.Rules))*ruleBytes + int64(lits)*litBytes
 	run.Charge(charged)
 
-	p := planner{graph: newGraph(job.Question, lits), rows: make([]rows, program.Atoms)}
+	p := planner{graph: newGraph(run, job.Question), rows: make([]rows, program.Atoms)}
 	p.Rules = append(make([]int32, 0, program.Atoms+1), 0)
 	p.Bodies = append(make([]int32, 0, len(program.Rules)+1), 0)
 	p.Lits = make([]Lit, 0, lits)
@@ -86,6 +86,7 @@ func (p *planner) addDraws(job *device.SampleJob) {
 	var intervals []Interval
 	weights := job.Weights
 	for c, choice := range job.Question.Program.Choices {
+		p.run.Poll()
 		intervals, weights = divide(intervals[:0], weights[:choice.Outcomes]), weights[choice.Outcomes:]
 		from := Row(p.Rows())
 		for i, interval := range intervals {

@@ -96,7 +96,7 @@ func (w *worker) saturate(from, to worlds.Row) (changed tile) {
 		w.grown, w.next = w.next, w.grown[:0]
 		for _, row := range w.grown {
 			w.waiting[row] = false
-			for _, watch := range w.watches.of(row) {
+			for _, watch := range w.watches.Of(int32(row)) {
 				if gain := all(w.rows, w.plan.Lits[watch.from:watch.to]).andNot(w.rows[watch.head]); !gain.empty() {
 					w.raise(watch.head, gain)
 				}
