@@ -6,6 +6,7 @@ The cycles take turns: Datalog, Arrow in and out, a session, exact and sampled i
 from __future__ import annotations
 
 import argparse
+import ctypes
 import gc
 import os
 import time
@@ -67,6 +68,16 @@ def failing(i: int) -> None:
 CYCLES = [deterministic, through_arrow, in_a_session, probabilistic, failing]
 
 
+def c_heap_bytes() -> int:
+    """What glibc's malloc has handed out. A small leak shows there long before it shows in the resident size."""
+
+    class Figures(ctypes.Structure):
+        _fields_ = (("words", ctypes.c_int * 10),)
+
+    figures = ctypes.CFUNCTYPE(Figures)(("mallinfo", ctypes.CDLL(None)))().words
+    return figures[4] + figures[7]  # hblkhd and uordblks
+
+
 def held() -> dict[str, float]:
     gc.collect()
     engine = call("census", quick=True, collect=True)
@@ -74,6 +85,7 @@ def held() -> dict[str, float]:
         resident = int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
     return {
         "resident MB": resident / 2**20,
+        "C heap MB": c_heap_bytes() / 2**20,
         "Go heap MB": engine["heap_bytes"] / 2**20,
         **{key: engine[key] for key in ("handles", "arrays", "jobs", "goroutines")},
         "threads": len(os.listdir("/proc/self/task")),
@@ -82,7 +94,7 @@ def held() -> dict[str, float]:
 
 
 # What the runtime's pools of memory and threads may add, however many cycles run.
-SLACK = {"resident MB": 8, "Go heap MB": 1, "goroutines": 2, "threads": 4}
+SLACK = {"resident MB": 8, "C heap MB": 0.5, "Go heap MB": 0.5, "goroutines": 2, "threads": 4}
 
 
 def cycles(options: argparse.Namespace) -> Iterator[Target]:

@@ -35,8 +35,9 @@ typedef struct arrow_schema {
   void *private_data;
 } arrow_schema;
 
-// Copies all of a schema but its metadata. Returns 0, and leaves the copy released, if memory runs out.
-XLOG_PRIVATE int copy_arrow_schema(arrow_schema *copy, const arrow_schema *schema);
+// Starts a schema without nulls, whose children and dictionary are zeroed. Returns 0 if memory runs out.
+XLOG_PRIVATE int start_arrow_schema(arrow_schema *schema, const char *format, const char *name, int64_t children, _Bool dictionary);
+XLOG_PRIVATE void release_arrow_schema(arrow_schema *schema);
 
 typedef struct arrow_stream {
   int (*get_schema)(struct arrow_stream *, arrow_schema *);

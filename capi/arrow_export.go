@@ -8,7 +8,6 @@ import (
 	"unsafe"
 
 	"github.com/apache/arrow/go/v17/arrow"
-	"github.com/apache/arrow/go/v17/arrow/cdata"
 
 	"pyxlog/gosrc/xlog"
 )
@@ -90,12 +89,34 @@ func xlog_arrow_export(call *C.xlog_call) C.xlog_status {
 	})
 }
 
-// exportSchema fills an empty schema. The Arrow library's own would be released by Go, which a forked child lacks.
+// formats spells the types that a result can have.
+var formats = map[arrow.Type]string{
+	arrow.BOOL: "b", arrow.INT32: "i", arrow.UINT32: "I", arrow.INT64: "l", arrow.UINT64: "L",
+	arrow.FLOAT32: "f", arrow.FLOAT64: "g", arrow.STRING: "u", arrow.LARGE_STRING: "U",
+}
+
+// exportSchema fills an empty schema, or leaves it released if memory runs out. The Arrow library's
+// own would leak its dictionaries, and be released by Go, which a forked child lacks.
 func exportSchema(out *C.arrow_schema, schema *arrow.Schema) bool {
-	var made cdata.CArrowSchema
-	cdata.ExportArrowSchema(schema, &made)
-	defer cdata.ReleaseCArrowSchema(&made)
-	return C.copy_arrow_schema(out, (*C.arrow_schema)(unsafe.Pointer(&made))) != 0
+	ok := startSchema(out, "+s", "", schema.NumFields(), false)
+	for i := 0; ok && i < schema.NumFields(); i++ {
+		child, field := unsafe.Slice(out.children, out.n_children)[i], schema.Field(i)
+		if t, encoded := field.Type.(*arrow.DictionaryType); encoded {
+			ok = startSchema(child, formats[t.IndexType.ID()], field.Name, 0, true) &&
+				startSchema(child.dictionary, formats[t.ValueType.ID()], "", 0, false)
+		} else {
+			ok = startSchema(child, formats[field.Type.ID()], field.Name, 0, false)
+		}
+	}
+	if !ok {
+		C.release_arrow_schema(out)
+	}
+	return ok
+}
+
+func startSchema(out *C.arrow_schema, format, name string, children int, dictionary bool) bool {
+	text := func(s string) *C.char { return (*C.char)(unsafe.Pointer(unsafe.StringData(s + "\x00"))) }
+	return C.start_arrow_schema(out, text(format), text(name), C.int64_t(children), C._Bool(dictionary)) != 0
 }
 
 // deviceExport puts Arrow arrays on the GPU with a number, or with -1 on the host.

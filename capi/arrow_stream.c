@@ -5,52 +5,58 @@
 #include "arrow.h"
 
 // A schema's private data is its children and its dictionary, then the pointers to children, then its texts.
-static void release_schema(arrow_schema *schema) {
+void release_arrow_schema(arrow_schema *schema) {
   if (schema->release == NULL) {
     return;
   }
   arrow_schema *parts = schema->private_data;
   for (int64_t i = 0; i <= schema->n_children; i++) {
-    release_schema(&parts[i]);
+    release_arrow_schema(&parts[i]);
   }
   free(parts);
   schema->release = NULL;
 }
 
-int copy_arrow_schema(arrow_schema *copy, const arrow_schema *schema) {
-  const char *name = schema->name != NULL ? schema->name : "";
-  size_t count = schema->n_children, format_size = strlen(schema->format) + 1;
-  arrow_schema *parts = calloc(1, (count + 1) * sizeof(arrow_schema) + count * sizeof(void *) + format_size + strlen(name) + 1);
+int start_arrow_schema(arrow_schema *schema, const char *format, const char *name, int64_t children, _Bool dictionary) {
+  size_t format_size = strlen(format) + 1, texts_size = format_size + strlen(name) + 1;
+  arrow_schema *parts = calloc(1, (children + 1) * sizeof(arrow_schema) + children * sizeof(void *) + texts_size);
   if (parts == NULL) {
-    copy->release = NULL;
+    schema->release = NULL;
     return 0;
   }
-  arrow_schema **pointers = (arrow_schema **)(parts + count + 1);
-  char *texts = (char *)(pointers + count);
-  *copy = (arrow_schema){
-      .format = strcpy(texts, schema->format),
+  arrow_schema **pointers = (arrow_schema **)(parts + children + 1);
+  for (int64_t i = 0; i < children; i++) {
+    pointers[i] = &parts[i];
+  }
+  char *texts = (char *)(pointers + children);
+  *schema = (arrow_schema){
+      .format = strcpy(texts, format),
       .name = strcpy(texts + format_size, name),
-      .flags = schema->flags,
-      .n_children = schema->n_children,
+      .n_children = children,
       .children = pointers,
-      .dictionary = schema->dictionary != NULL ? &parts[count] : NULL,
-      .release = release_schema,
+      .dictionary = dictionary ? &parts[children] : NULL,
+      .release = release_arrow_schema,
       .private_data = parts,
   };
-  int copied = schema->dictionary == NULL || copy_arrow_schema(copy->dictionary, schema->dictionary);
-  for (size_t i = 0; copied && i < count; i++) {
-    pointers[i] = &parts[i];
-    copied = copy_arrow_schema(pointers[i], schema->children[i]);
+  return 1;
+}
+
+// Copies what start_arrow_schema made. Returns 0, and leaves the copy released, if memory runs out.
+static int copy_schema(arrow_schema *copy, const arrow_schema *schema) {
+  int copied = start_arrow_schema(copy, schema->format, schema->name, schema->n_children, schema->dictionary != NULL) &&
+               (schema->dictionary == NULL || copy_schema(copy->dictionary, schema->dictionary));
+  for (int64_t i = 0; copied && i < schema->n_children; i++) {
+    copied = copy_schema(copy->children[i], schema->children[i]);
   }
   if (!copied) {
-    release_schema(copy);
+    release_arrow_schema(copy);
   }
   return copied;
 }
 
 static int get_schema(arrow_stream *stream, arrow_schema *out) {
   arrow_contents *contents = stream->private_data;
-  return copy_arrow_schema(out, &contents->schema) ? 0 : ENOMEM;
+  return copy_schema(out, &contents->schema) ? 0 : ENOMEM;
 }
 
 // Moving the batch out leaves a released array behind, which marks the end.
@@ -68,7 +74,7 @@ static const char *get_last_error(arrow_stream *stream) {
 
 static void release_stream(arrow_stream *stream) {
   arrow_contents *contents = stream->private_data;
-  release_schema(&contents->schema);
+  release_arrow_schema(&contents->schema);
   release_arrow_array(&contents->batch);
   free(contents);
   stream->release = NULL;

@@ -291,6 +291,21 @@ def test_an_exported_stream_follows_the_rules():
     assert call("census", quick=True)["arrays"] == before
 
 
+def test_arrow_exchanges_leave_nothing_in_the_c_heap():
+    class Figures(ctypes.Structure):
+        _fields_ = (("words", ctypes.c_int * 10),)
+
+    def in_use_after(rounds):
+        for _ in range(rounds):
+            call("arrow_import", quick=True, stream=answer.__arrow_c_stream__())
+            answer.__arrow_c_device_array__()
+        return ctypes.CFUNCTYPE(Figures)(("mallinfo", ctypes.CDLL(None)))().words[7]
+
+    answer = ROWS.evaluate().queries[0]
+    before = in_use_after(200)
+    assert in_use_after(1000) - before < 64 * 1000
+
+
 @pytest.mark.parametrize("limit", [None, 0])
 def test_exports_are_valid(limit):
     answer = ROWS.evaluate(limit=limit).queries[0]
