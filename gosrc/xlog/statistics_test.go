@@ -38,7 +38,7 @@ func TestStatisticsRoundTrip(t *testing.T) {
 
 func TestStatisticsSteerTheOrderOfJoins(t *testing.T) {
 	joins := func(statistics string) string {
-		program := compileClosure(t, "reach(X, W) :- reach(X, Y), reach(Y, Z), edge(Y, W), edge(W, Z).")
+		program := compileClosure(t, "reach(X, W) :- reach(X, Y), reach(Y, Z), edge(Y, W), edge(W, Z), Z != X.")
 		require.NoError(t, program.MergeStatistics([]byte(statistics)))
 		plan, err := program.ExplainRun(t.Context(), nil)
 		require.NoError(t, err)
@@ -60,7 +60,7 @@ func FuzzMergeStatistics(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, text []byte) {
-		program := compileClosure(t, "reach(X, W) :- reach(X, Y), reach(Y, Z), edge(Y, W), edge(W, Z).")
+		program := compileClosure(t, "reach(X, W) :- reach(X, Y), reach(Y, Z), edge(Y, W), edge(W, Z), Z != X.")
 		before := program.ExportStatistics()
 		if err := program.MergeStatistics(text); err != nil {
 			require.ErrorContains(t, err, "error[INPUT]")
