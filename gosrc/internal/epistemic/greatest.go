@@ -134,7 +134,7 @@ func (d *descent) settle(session *datalog.Session, assumed []logic.PredID, stric
 }
 
 // patientRounds cost about as much as grounding does. Each reads every row, so a long chain of losses would be quadratic.
-const patientRounds = 512
+const patientRounds = 64
 
 // unsupported returns, for each subject, rows that are sure to be lost. It follows chains of losses in one pass over the ground rules.
 func (d *descent) unsupported() (lost []*core.Table) {
