@@ -117,3 +117,9 @@ func TestManyGroupsAreAggregatedAndSorted(t *testing.T) {
 		require.True(t, row[0] == i/200 && row[1] == i%200 && row[2] == 3 && row[3] < groups && row[3]*7919%groups == i, row)
 	}
 }
+
+func TestLookupsInLargeTablesFindTheirRows(t *testing.T) {
+	got := runSource(t, `a(X, Y, Z) :- between(1, 70000, X), Y is X % 7, Z is X % 3. b(K, 1) :- between(1, 70000, X), K is X * 2.
+		n(count(X), sum(Z)) :- b(X, _), a(X, _, Z). m(count(X)) :- a(X, _, _), a(X, 0, Z), not b(X, Z). ?- n(N, S). ?- m(N).`, logic.Off)
+	assert.Equal(t, "(35000, 35001) | (8333)", got.text)
+}

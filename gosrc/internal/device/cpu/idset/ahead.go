@@ -55,11 +55,12 @@ func (k *Keys) Expect(m *Meter, other *Keys, number int) {
 // ExpectSets is Expect for a loop that reads the sets too. Nothing may be changing them.
 func (t *Table) ExpectSets(m *Meter, other *Keys, number int) {
 	if keys := other.batchAt(number, &t.Keys); keys != nil {
-		t.warmSets(m, keys)
+		t.WarmSets(m, keys, nil)
 	}
 }
 
-func (t *Table) warmSets(m *Meter, keys []uint32) {
+// WarmSets is Warm that reads the sets too. If their ids number the groups of another table, it reads the first such group.
+func (t *Table) WarmSets(m *Meter, keys []uint32, of *Table) {
 	t.Warm(m, keys)
 	var sets [BatchKeys]*Set
 	n := len(keys) / t.Width
@@ -70,6 +71,12 @@ func (t *Table) warmSets(m *Meter, keys []uint32) {
 	for _, set := range sets[:n] {
 		if set.data != nil {
 			sum += *(*uint32)(set.data)
+		}
+	}
+	for _, set := range sets[:n] {
+		if of != nil && set.count > 0 && !set.isBitmap() {
+			group := int(set.run()[0])
+			sum += of.ids[group*of.Width] + of.Sets[group].count
 		}
 	}
 	m.warmed += sum

@@ -70,8 +70,15 @@ func (u *Union) Add(m *Meter, s *Set) {
 // addGroups is as Bag.AddGroups.
 func (u *Union) addGroups(m *Meter, t *Table, key []uint32, place int, ids []uint32) {
 	from, to := 0, 0 // words that the summary is known to cover
+	direct := len(key) == 1 && t.direct
 	for _, id := range ids {
-		switch s := t.getWith(key, place, id); {
+		var s *Set
+		if direct { // as in getWith, which is too large to be inlined
+			s = t.getDirect(id)
+		} else {
+			s = t.getWith(key, place, id)
+		}
+		switch {
 		case s.count == 0:
 		case !s.isBitmap():
 			run := s.run()

@@ -1,10 +1,11 @@
 // Package relational evaluates strata on the CPU.
 //
-// Every value is a 32-bit code, and a relation is a table from all its columns but one to
-// the set of codes in that one. A finished relation holds only sealed sets, so versions of
-// it share them. While rules run, they read tables that nothing writes, and write bags
-// that only one worker sees; the tables change between rounds. No order of groups or of
-// codes is ever visible, which is why rows are the same at any thread count.
+// Every value is a 32-bit code, and a relation is a table from all its columns but one to the
+// set of codes in that one. A finished relation holds only sealed sets, so versions of it share
+// them; it may have lent its tables to a later one, and is read only through view. While rules
+// run, they read tables that nothing writes, and write bags that only one worker sees; the
+// tables change between rounds. No order of groups or of codes is ever visible, which is why
+// rows are the same at any thread count.
 package relational
 
 import (

@@ -32,26 +32,23 @@ func (k *key) read(m *machine) (changed bool) {
 	return changed
 }
 
-// cursor is the group that a scan has reached.
-type cursor struct {
-	plan.Access
-	set *idset.Set
-}
-
 // lookup finds the set that an atom has for what is in the registers.
 type lookup struct {
 	key
 	table   *idset.Table
-	scanned *cursor    // nil, or a scan that is at that very group
+	scanned *scanner   // nil, or a scan that is at that very group
 	found   *idset.Set // for the key last read
 }
 
 func (m *machine) newLookup(a plan.Access) lookup {
 	l := lookup{key: m.newKey(a.Args, a.Layout.Keys), table: m.stage.source(a).index(m.stage.variant.ev.team, a.Layout)}
-	for _, c := range m.cursors {
+	for _, c := range m.scanners {
 		if c.Literal == a.Literal && c.Layout.Equal(a.Layout) {
 			l.scanned = c
 		}
+	}
+	if l.scanned == nil {
+		m.lookups = append(m.lookups, &ahead{table: l.table, registers: l.registers})
 	}
 	return l
 }

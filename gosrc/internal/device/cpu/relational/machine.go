@@ -1,8 +1,6 @@
 package relational
 
 import (
-	"slices"
-
 	"pyxlog/gosrc/internal/core"
 	"pyxlog/gosrc/internal/device/cpu/idset"
 	"pyxlog/gosrc/internal/logic"
@@ -30,7 +28,8 @@ type machine struct {
 	bound    []bool
 	boundAt  []int  // by variable, the step that binds it
 	computed []bool // by variable: it is in values already
-	cursors  []*cursor
+	lookups  []*ahead
+	scanners []*scanner
 	looping  bool // the outermost loop has been compiled
 }
 
@@ -121,49 +120,6 @@ func (m *machine) share(outermost bool, n int) (from, to int) {
 func (m *machine) probe(step *plan.JoinStep, next loop) loop {
 	l, register, negated := m.newLookup(step.Access), m.setRegister(step.Access.Args, step.Access.Layout.Set), step.Negated
 	return func() bool { return l.get(m).Has(m.codes[register]) != negated && next() }
-}
-
-func (m *machine) scan(at int) loop {
-	step, t := &m.stage.Steps[at], m.stage.variant.ev.team
-	a := step.Access
-	table, outermost, once := m.stage.source(a).index(t, a.Layout), m.outermost(a), at >= m.stage.Witness
-	var places, registers, known []int
-	for place, column := range a.Layout.Keys {
-		if slices.Contains(step.Known, place) {
-			known = append(known, column)
-		} else {
-			places, registers = append(places, place), append(registers, int(a.Args[column].Var))
-		}
-	}
-	var directory lookup
-	if known != nil {
-		directory = lookup{key: m.newKey(a.Args, known), table: m.stage.source(a).directory(t, table, step.Known)}
-	}
-	current := &cursor{Access: a}
-	m.cursors = append(m.cursors, current)
-	next, buffer := m.after(at), idset.Buffer{Meter: &m.Meter}
-	return func() (found bool) {
-		var groups []uint32
-		n := table.Len()
-		if directory.table != nil {
-			groups = buffer.IDs(directory.get(m))
-			n = len(groups)
-		}
-		for i, to := m.share(outermost, n); i < to && (!found || !once); i++ {
-			m.Run.Poll()
-			group := i
-			if groups != nil {
-				group = int(groups[i])
-			}
-			key := table.Key(group)
-			for j, place := range places {
-				m.codes[registers[j]] = key[place]
-			}
-			current.set = &table.Sets[group]
-			found = next() || found
-		}
-		return found
-	}
 }
 
 // bind compiles a Bind. At the end of a pipeline its set is used whole where that is possible.
