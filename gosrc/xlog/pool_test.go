@@ -2,6 +2,7 @@ package xlog
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -41,4 +42,9 @@ func TestTheSymbolsOfASessionCountUntilItIsClosed(t *testing.T) {
 	require.Greater(t, program.Counters().MemoryBytes, int64(20_000*len("visitor 0 of day 0")))
 	session.Close()
 	require.Zero(t, program.Counters().MemoryBytes)
+}
+
+func TestAProgramsOwnFactsCount(t *testing.T) {
+	program := compiled(t, strings.Repeat("p(1, 2). ", 20_000), Options{})
+	require.Greater(t, program.Counters().MemoryBytes, int64(20_000*16))
 }

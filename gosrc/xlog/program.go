@@ -82,11 +82,17 @@ func Compile(ctx context.Context, source []byte, options Options) (*Program, err
 		p.inference = sync.OnceValue(p.newEngine)
 		return options.override(&p.logic.Settings)
 	})
+	if err == nil && p.logic.Bytes() > uncountedProgram {
+		err = p.budget.Reserve(p.logic.Bytes())
+	}
 	if err != nil {
 		return nil, err
 	}
 	return p, nil
 }
+
+// uncountedProgram is the size up to which a program is too little to count in its budget.
+const uncountedProgram = 64 << 10
 
 func (p *Program) newEngine() *prob.Engine { return prob.New(p.logic, p.device, p.budget) }
 
