@@ -32,10 +32,9 @@ typedef enum {
 typedef enum {
   XLOG_BYTES,              // size bytes
   XLOG_TENSOR,             // a DLTensor
-  XLOG_ARROW_SCHEMA,       // a struct ArrowSchema, to read or to fill
-  XLOG_ARROW_ARRAY,        // a struct ArrowArray
-  XLOG_ARROW_STREAM,       // a struct ArrowArrayStream
-  XLOG_ARROW_DEVICE_ARRAY, // a struct ArrowDeviceArray
+  XLOG_ARROW_SCHEMA,       // a struct ArrowSchema, to fill
+  XLOG_ARROW_STREAM,       // a struct ArrowArrayStream, to read or to fill
+  XLOG_ARROW_DEVICE_ARRAY, // a struct ArrowDeviceArray, to fill
 } xlog_kind;
 
 // Bulk data, lent to the engine until xlog_end. A request names one by its index.

@@ -94,6 +94,6 @@ def new_capsule(append: Any, *arguments: Any) -> Any:
 
 
 def arrow_capsule(kind: str) -> Any:
-    """Returns a capsule for an entry to fill: an empty "schema", "array", "stream" or "device_array"."""
+    """Returns a capsule for an entry to fill: an empty "schema", "stream" or "device_array"."""
     lib = binding().lib
     return new_capsule(lib.append_arrow_capsule, getattr(lib, f"XLOG_ARROW_{kind.upper()}"))

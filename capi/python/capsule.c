@@ -88,7 +88,6 @@ static const struct {
   size_t words, release;
 } arrow_structs[] = {
     [XLOG_ARROW_SCHEMA] = {"arrow_schema", 9, 7},
-    [XLOG_ARROW_ARRAY] = {"arrow_array", 10, 8},
     [XLOG_ARROW_STREAM] = {"arrow_array_stream", 5, 3},
     [XLOG_ARROW_DEVICE_ARRAY] = {"arrow_device_array", 16, 8},
 };
