@@ -1,8 +1,7 @@
 // Between other libraries' arrays and the engine's values. The rules are those of package tables:
 // a number is stored exactly or not at all, except that a float may round to f32.
-#include "common.cuh"
+#include "value.cuh"
 
-enum Type : u32 { U32, U64, I32, I64, F32, F64, BOOL };                          // core.Type
 enum Code : u32 { SIGNED, UNSIGNED, FLOAT, BRAIN_FLOAT = 4, TRUTH = 6 };  // DLPack's
 
 struct Array {
@@ -12,7 +11,6 @@ struct Array {
   u32 bits;
 };
 
-constexpr u64 NAN32 = 0x7fc00000, NAN64 = 0x7ff8000000000000;
 constexpr double MAX_DOUBLE = 0x1.fffffffffffffp1023;
 
 DEVICE u64 load(const u8* at, u32 bits) {
@@ -27,16 +25,11 @@ DEVICE double decode_float(u64 raw, Code code, u32 bits) {
   return __uint_as_float(sign | rest) * 0x1p112f;  // the difference between the two exponents' biases
 }
 
-DEVICE u64 encode_float(double x, Type type) {
-  if (x != x) return type == F32 ? NAN32 : NAN64;
-  return type == F32 ? __float_as_uint((float)x) : (u64)__double_as_longlong(x);
-}
-
 // Converts the integer that has this magnitude and sign, and reports whether it fits.
 DEVICE bool from_integer(u64 magnitude, bool negative, Type type, u64& value) {
-  if (type == F32 || type == F64) {
+  if (is_float(type)) {
     double x = type == F32 ? (double)(float)magnitude : (double)magnitude;
-    value = encode_float(negative ? -x : x, type);
+    value = float_value(type, negative ? -x : x);
     return x < 0x1p64 && (u64)x == magnitude;
   }
   value = negative ? -magnitude : magnitude;
@@ -46,8 +39,8 @@ DEVICE bool from_integer(u64 magnitude, bool negative, Type type, u64& value) {
 }
 
 DEVICE bool from_float(double x, Type type, u64& value) {
-  if (type == F32 || type == F64) {
-    value = encode_float(x, type);
+  if (is_float(type)) {
+    value = float_value(type, x);
     return type == F64 || !(fabs(x) <= MAX_DOUBLE) || fabs((double)(float)x) <= MAX_DOUBLE;
   }
   return fabs(x) < 0x1p64 && x == trunc(x) && from_integer((u64)fabs(x), x < 0, type, value);
