@@ -111,3 +111,12 @@ func TestDeepProbLogsTensorTermsNameTheirSource(t *testing.T) {
 	}
 	require.ElementsMatch(t, []string{"train4", "test9", "train5"}, inputs)
 }
+
+// A goal that reads every atom of a cycle has a circuit with guesses, whose leaves need weights too.
+func TestGoalsOverWholeCyclesAgreeWithInference(t *testing.T) {
+	program := compiled(t, threeLabels+`link(X, Y) :- between(0, 11, X), Y is (X + 1) % 12. link(Y, X) :- link(X, Y).
+		0.3::lit(Y) :- lit(X), link(X, Y). lit(X) :- link(X, _), d(X, 0).
+		dark :- link(X, _), not lit(X). bright :- not dark.`, Options{})
+	want := marginals(t, program, InferOptions{Queries: []string{"bright"}, Networks: runNetworks})["bright"]
+	require.InEpsilonSlice(t, []float64{want, 1 - want, want}, goalProbabilities(t, program, "bright", "dark", "bright"), 1e-12)
+}
