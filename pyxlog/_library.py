@@ -8,7 +8,7 @@ from __future__ import annotations
 import contextlib
 import importlib
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from .errors import DeviceError
@@ -58,24 +58,21 @@ def engine() -> Any:
 
 
 class Handle:
-    """Owns an object in the engine."""
+    """Owns an object in the engine. Its finalizer is in C, since Python drops a Ctrl-C that lands in `__del__`."""
 
-    __slots__ = ("_process", "_release", "id")
+    __slots__ = ("_owned", "id")
 
     def __init__(self, slot: Any) -> None:
         """Takes over a handle in a reply."""
-        self._release = _module.lib.xlog_release
-        self._process = _process
+        self._owned = _module.ffi.gc(_module.ffi.new("owned_handle *"), _module.lib.drop_handle)
+        self._owned.process = _process
         self.id: int = slot[0]
-        slot[0] = 0
+        self._owned.id, slot[0] = self.id, 0
 
-    def release(self, getpid: Callable[[], int] = os.getpid) -> None:  # globals may be gone at exit
+    def release(self) -> None:
         """Lets go of the object, which calls that are running keep until they end. Its id is then 0."""
-        if getattr(self, "id", 0) and getpid() == self._process:  # Ctrl-C may have cut __init__ short
-            self._release(self.id)
         self.id = 0
-
-    __del__ = release
+        _module.lib.drop_handle(self._owned)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Handle:
         return self

@@ -17,14 +17,20 @@ def mode(modules: Iterable[torch.nn.Module], training: bool) -> Iterator[None]:
     """Sets the mode of modules. Each part of them then gets back the mode that it had."""
     modules = list(modules)
     before = [(part, part.training) for module in modules for part in module.modules()]
+
+    def restore() -> None:
+        for part, was_training in before:  # parents come first, and set their children
+            if part.training != was_training:
+                part.train(was_training)
+
     try:
         for module in modules:
             module.train(training)
         yield
-    finally:
-        for part, was_training in before:  # parents come first, and set their children
-            if part.training != was_training:
-                part.train(was_training)
+        restore()
+    except BaseException:  # also a Ctrl-C that cut the first attempt short
+        restore()
+        raise
 
 
 def with_gradients() -> torch.enable_grad:

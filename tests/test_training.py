@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+import sys
 
 import pytest
 import torch
@@ -236,3 +237,20 @@ def test_training_without_an_optimizer_is_an_error():
     program.register_network("net", net, None)
     with pytest.raises(pyxlog.InputError, match="optimizer"):
         pyxlog.train_model(program, QUERIES)
+
+
+def test_training_runs_no_finalizer_that_could_swallow_ctrl_c():
+    program, finalizers = learner()[0], []
+
+    def watch(frame, event, _):
+        if event == "call" and "pyxlog" in frame.f_globals.get("__name__", ""):
+            finalizer = getattr(frame.f_locals.get("self"), "__del__", None)
+            if getattr(finalizer, "__code__", None) is frame.f_code:
+                finalizers.append(finalizer)
+
+    sys.setprofile(watch)
+    try:
+        program.train_epoch(QUERIES)
+    finally:
+        sys.setprofile(None)
+    assert not finalizers

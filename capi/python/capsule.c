@@ -1,11 +1,19 @@
 #include <Python.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "../xlog.h"
 #include "capsule.h"
 
 static const char legacy_name[] = "dltensor", versioned_name[] = "dltensor_versioned";
 static const uint64_t is_copied = 2; // DLPACK_FLAG_BITMASK_IS_COPIED
+
+void drop_handle(owned_handle *handle) {
+  xlog_handle id = __atomic_exchange_n(&handle->id, 0, __ATOMIC_ACQ_REL);
+  if (id != 0 && handle->process == getpid()) {
+    xlog_release(id);
+  }
+}
 
 shared_array *share_array(DLManagedTensorVersioned **slot) {
   shared_array *array = malloc(sizeof *array);

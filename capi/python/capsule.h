@@ -1,7 +1,16 @@
-// The part of the binding that cffi cannot generate: Python capsules.
+// The part of the binding that cffi cannot generate: Python capsules, and finalizers.
 //
 // cffi has no type for a Python object and calls without the GIL. So objects are passed by their
 // id(), new ones are appended to a list, and each function takes the GIL itself.
+
+// A handle, and the process whose engine it belongs to.
+typedef struct {
+  xlog_handle id;
+  int64_t process;
+} owned_handle;
+
+// Releases the handle, unless that was done before or this process is a forked child.
+void drop_handle(owned_handle *handle);
 
 // An array from the engine, with a count of its users.
 typedef struct {
