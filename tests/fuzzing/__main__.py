@@ -35,6 +35,8 @@ def target(name):
 
 def work(options):
     """The child. It keeps its seed in a file, since it may not live to print it."""
+    (folder := options.child / "work").mkdir()  # a fuzzer may write and delete in it
+    os.chdir(folder)
     if options.memory_mb:
         resource.setrlimit(resource.RLIMIT_DATA, (options.memory_mb << 20,) * 2)
     (steps, run), outcomes, start = target(options.target), Counter(), time.monotonic()
@@ -55,11 +57,10 @@ def work(options):
 def attempt(*arguments):
     """Returns what a child printed if it failed, and its last seed, the number of steps, and the outcomes."""
     with tempfile.TemporaryDirectory() as folder:
-        (inner := Path(folder, "work")).mkdir()
-        command = [sys.executable, "-m", "fuzzing", *sys.argv[1:], "--child", *map(str, arguments)]
+        command = [sys.executable, "-m", "fuzzing", *sys.argv[1:], "--child", folder, *map(str, arguments)]
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(TESTS), str(TESTS.parent)])}
         streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-        done = subprocess.run(command, cwd=inner, env=environment, **streams)
+        done = subprocess.run(command, cwd=folder, env=environment, **streams)
         failure = done.returncode and f"{done.stderr.decode(errors='replace')}exit status {done.returncode}"
         if not (state := Path(folder, "state")).exists():
             sys.exit(failure)
@@ -85,7 +86,7 @@ def main():
     parser.add_argument("--seconds", type=float, default=600, help="or for how long")
     parser.add_argument("--steps", type=int, nargs="+", help="run only these, and print them")
     parser.add_argument("--memory-mb", type=int, default=3000, help="a limit on the process; 0 for none")
-    parser.add_argument("--child", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--child", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.child:
         return work(options)

@@ -143,7 +143,7 @@ def artifact(path):
 
     def use():
         assert np.isfinite(
-            [loaded.precision, loaded.recall, *map(float, [*loaded.losses, *loaded.weights.values()])]
+            np.array([loaded.precision, loaded.recall, *loaded.losses, *loaded.weights.values()], float)
         ).all()
         np.random.default_rng(loaded.config.seed)
         assert all(isinstance(name, str) for name in loaded.config.protected_relations)
