@@ -326,5 +326,11 @@ def test_a_session_is_closed_without_waiting_for_another_threads_call():
         session.evaluate()
 
 
+@pytest.mark.parametrize("megabytes", [2**30, 2**44 + 1])
+def test_a_budget_is_never_more_than_the_process_can_have(megabytes):
+    default, asked = (LogicProgram.compile("", memory_mb=mb).memory_stats()["budget_bytes"] for mb in (None, megabytes))
+    assert asked == pytest.approx(default * 4 / 3)
+
+
 def test_any_number_of_threads_may_be_asked_for():
     assert LogicProgram.compile(COUNT, threads=2**40).evaluate(sized(3)).queries[0].is_true

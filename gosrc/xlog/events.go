@@ -37,7 +37,7 @@ type Timeline struct {
 }
 
 func onTimeline[T any](ctx context.Context, t Timeline, job func(*core.Run) T) (result T, err error) {
-	run := core.NewRun(ctx, core.NewBudget(t.Options.MemoryMB<<20), t.Options.Threads)
+	run := core.NewRun(ctx, newBudget(t.Options.MemoryMB, "cpu"), t.Options.Threads)
 	defer run.End()
 	defer core.Catch(&err)
 	return job(run), nil

@@ -22,7 +22,7 @@ func SolveJoint(ctx context.Context, problem JointProblem, options Options) (*Jo
 	if err != nil {
 		return nil, err
 	}
-	run := core.NewRun(ctx, core.NewBudget(options.MemoryMB<<20), options.Threads)
+	run := core.NewRun(ctx, newBudget(options.MemoryMB, options.Device), options.Threads)
 	defer run.End()
 	return joint.Solve(run, dev, problem)
 }

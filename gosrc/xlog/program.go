@@ -64,7 +64,7 @@ type Program struct {
 
 // Compile parses and checks a program, in any encoding that source files may have.
 func Compile(ctx context.Context, source []byte, options Options) (*Program, error) {
-	p := &Program{options: options, budget: core.NewBudget(options.MemoryMB << 20), preread: new(sync.Map)}
+	p := &Program{options: options, budget: newBudget(options.MemoryMB, options.Device), preread: new(sync.Map)}
 	err := p.call(ctx, func(run *core.Run) (err error) {
 		if p.device, err = openDevice(options.Device); err != nil {
 			return err

@@ -61,7 +61,7 @@ type ModelCount struct {
 
 // Sat decides, optimizes or counts a formula. It runs on one thread of the host.
 func Sat(ctx context.Context, formula Formula, options SatOptions) (result *SatResult, err error) {
-	run := core.NewRun(ctx, core.NewBudget(options.MemoryMB<<20), 1)
+	run := core.NewRun(ctx, newBudget(options.MemoryMB, "cpu"), 1)
 	if run.Progress = options.Progress; run.Progress != nil {
 		defer run.Progress("")
 	}

@@ -14,7 +14,7 @@ import (
 // ReadSource returns a program's source from r, or if that is nil, from the file that
 // options name. It refuses one that Compile would, for its size, without reading it all.
 func ReadSource(ctx context.Context, r io.Reader, options Options) (source []byte, err error) {
-	run := core.NewRun(ctx, core.NewBudget(options.MemoryMB<<20), 1)
+	run := core.NewRun(ctx, newBudget(options.MemoryMB, options.Device), 1)
 	defer run.End()
 	defer core.Catch(&err)
 	if source, err = analysis.ReadSource(run, options.Name, r); err != nil {

@@ -22,7 +22,7 @@ type emptier interface{ Empty() }
 
 // NewBudget returns a budget of limit bytes, or for 0, three quarters of what the process may use.
 func NewBudget(limit int64) *Budget {
-	if usable := processMemory(); limit <= 0 {
+	if usable := ProcessMemory(); limit <= 0 {
 		limit = usable / 4 * 3
 	}
 	return &Budget{limit: limit}

@@ -12,9 +12,9 @@ import (
 // assumedMemory stands in where the system does not tell.
 const assumedMemory = 8 << 30
 
-// processMemory is the least of the machine's memory, the control group's limit and the process's own.
+// ProcessMemory is the least of the machine's memory, the control group's limit and the process's own.
 // Budgets do not count garbage, so the collector is told that limit too, unless it has been given one.
-var processMemory = sync.OnceValue(func() int64 {
+var ProcessMemory = sync.OnceValue(func() int64 {
 	least := min(
 		numberIn("/proc/meminfo", "MemTotal:", 1024),
 		numberIn("/sys/fs/cgroup/memory.max", "", 1),
