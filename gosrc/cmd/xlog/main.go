@@ -8,6 +8,6 @@ import (
 )
 
 func main() {
-	paceCollector()
+	cli.PaceCollector()
 	os.Exit(cli.Main(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }

@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"runtime"
@@ -18,8 +18,9 @@ const (
 	leastPercent = 33
 )
 
-// paceCollector makes the collector wait for heapFloor, unless the user has set its pace.
-func paceCollector() {
+// PaceCollector makes the collector wait for heapFloor, unless the user has set its pace.
+// It is for a process that is the command and nothing else.
+func PaceCollector() {
 	if chosen := debug.SetGCPercent(floorPercent); chosen != defaultPercent {
 		debug.SetGCPercent(chosen)
 		return
