@@ -3,6 +3,7 @@ package core
 import (
 	"math"
 	"os"
+	"path"
 	"runtime/debug"
 	"strconv"
 	"strings"
@@ -17,8 +18,7 @@ const assumedMemory = 8 << 30
 var ProcessMemory = sync.OnceValue(func() int64 {
 	least := min(
 		numberIn("/proc/meminfo", "MemTotal:", 1024),
-		numberIn("/sys/fs/cgroup/memory.max", "", 1),
-		numberIn("/sys/fs/cgroup/memory/memory.limit_in_bytes", "", 1),
+		groupLimit("/"),
 		mappable("Max address space", "VmSize:"),
 		mappable("Max data size", "VmData:"))
 	if least == math.MaxInt64 {
@@ -29,6 +29,24 @@ var ProcessMemory = sync.OnceValue(func() int64 {
 	}
 	return least
 })
+
+// groupLimit returns the least memory limit of the process's control group and of those above it, in either
+// version of the interface. A container's limit is at the top, and that of a batch job or a service lower down.
+func groupLimit(root string) int64 {
+	limit := int64(math.MaxInt64)
+	memberships, _ := os.ReadFile(path.Join(root, "proc/self/cgroup"))
+	for _, version := range []struct{ mark, file string }{{"::", "memory.max"}, {":memory:", "memory.limit_in_bytes"}} {
+		_, rest, _ := strings.Cut(string(memberships), version.mark)
+		group, _, _ := strings.Cut(rest, "\n")
+		mount := path.Join(root, "sys/fs/cgroup", strings.Trim(version.mark, ":"))
+		for group = path.Join("/", group); ; group = path.Dir(group) {
+			if limit = min(limit, numberIn(path.Join(mount, group, version.file), "", 1)); group == "/" {
+				break
+			}
+		}
+	}
+	return limit
+}
 
 // mappable returns the memory that fits under a limit on the process's mappings. Go maps over a gigabyte
 // at its start, and never unmaps, so the gaps that growing arrays leave count too.
@@ -42,8 +60,8 @@ func mappable(limitLabel, usedLabel string) int64 {
 }
 
 // numberIn returns the number after a label in a file, times a unit, or the largest number if there is none.
-func numberIn(path, label string, unit int64) int64 {
-	text, _ := os.ReadFile(path)
+func numberIn(file, label string, unit int64) int64 {
+	text, _ := os.ReadFile(file)
 	_, rest, _ := strings.Cut(string(text), label)
 	if words := strings.Fields(rest); len(words) > 0 {
 		if n, err := strconv.ParseInt(words[0], 10, 64); err == nil && n > 0 {
