@@ -11,6 +11,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -45,6 +46,10 @@ def csv_case(table: pa.Table, path: Path) -> tuple[Path, Reader]:
     )
 
 
+def copy(table: pa.Table) -> pa.Table:
+    return pa.table({c: np.concatenate([chunk.to_numpy() for chunk in table[c].chunks]) for c in table.column_names})
+
+
 def cases(rows: int, folder: Path) -> Iterator[tuple[str, Any, Reader]]:
     """Yields a name, our input, and how the peer gets the same table."""
     rng = np.random.default_rng(0)
@@ -52,10 +57,9 @@ def cases(rows: int, folder: Path) -> Iterator[tuple[str, Any, Reader]]:
     wide = pairs.cast(pa.schema({"a": pa.int64(), "b": pa.int64()}))
     yield "CSV, two u32", *csv_case(pairs, folder / "pairs.csv")
     yield "CSV, two i64", *csv_case(wide, folder / "pairs.csv")
-    for name, table in [("u32", pairs), ("i64", wide)]:
-        yield f"Arrow table, two {name}", table, lambda t=table: pa.table({c: t[c].to_numpy().copy() for c in "ab"})
     chunks = pa.Table.from_batches(pairs.to_batches(max(rows // 10, 1)))
-    yield "Arrow table, two u32 in ten chunks", chunks, lambda: chunks.combine_chunks(pa.system_memory_pool())
+    for name, table in [("u32", pairs), ("i64", wide), ("u32 in ten chunks", chunks)]:
+        yield f"Arrow table, two {name}", table, partial(copy, table)
     few = pairs.slice(0, rows // 5)
     yield "CSV gzipped, a fifth", *csv_case(few, folder / "pairs.csv.gz")
     words = pa.array([f"node_{i}" for i in range(max(rows // 100, 1))])
@@ -108,5 +112,5 @@ def start(options: argparse.Namespace) -> Iterator[Target]:
 if __name__ == "__main__":
     parser = report.parser(__doc__)
     parser.add_argument("--rows", type=int, default=10_000_000)
-    parser.set_defaults(repeats=5)
+    parser.set_defaults(repeats=9)  # the first few of either side wait for fresh pages
     report.run(parser, inputs, start)
