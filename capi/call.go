@@ -25,6 +25,9 @@ import (
 
 func main() {}
 
+// The library has a Go runtime to itself.
+func init() { xlog.PaceCollector() }
+
 // job is one call in progress. Its handler passes it to the engine as the context.
 type job struct {
 	context.Context

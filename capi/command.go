@@ -15,13 +15,12 @@ type commandRequest struct {
 }
 
 // xlog_command runs the xlog command on the process's standard streams, and gives its exit status.
-// It handles SIGINT itself, cannot be cancelled otherwise, and sets the pace of the collector for good.
+// It handles SIGINT itself, and cannot be cancelled otherwise.
 //
 //export xlog_command
 func xlog_command(call *C.xlog_call) C.xlog_status {
 	return serve(call, func(j *job, r commandRequest) (any, error) {
 		arguments := strings.Split(string(j.bytes(r.Arguments)), "\x00")
-		cli.PaceCollector()
 		return cli.Main(arguments[:len(arguments)-1], os.Stdin, os.Stdout, os.Stderr), nil
 	})
 }

@@ -1,4 +1,4 @@
-package cli
+package xlog
 
 import (
 	"runtime"
@@ -19,7 +19,7 @@ const (
 )
 
 // PaceCollector makes the collector wait for heapFloor, unless the user has set its pace.
-// It is for a process that is the command and nothing else.
+// That is a setting of the whole Go runtime, so it is for a main package to call, once.
 func PaceCollector() {
 	if chosen := debug.SetGCPercent(floorPercent); chosen != defaultPercent {
 		debug.SetGCPercent(chosen)

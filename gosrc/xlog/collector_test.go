@@ -1,4 +1,4 @@
-package cli
+package xlog
 
 import (
 	"testing"

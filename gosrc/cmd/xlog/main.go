@@ -5,9 +5,10 @@ import (
 	"os"
 
 	"pyxlog/gosrc/cmd/xlog/cli"
+	"pyxlog/gosrc/xlog"
 )
 
 func main() {
-	cli.PaceCollector()
+	xlog.PaceCollector()
 	os.Exit(cli.Main(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
