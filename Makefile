@@ -66,7 +66,7 @@ lint: .venv/extra-lint $(GOLANGCI) ## formatters, linters, the rules on imports,
 demo: .venv/extra-demo ## MNIST addition; ARGS="--data DIR" for full MNIST
 	$(BIN)/python examples/mnist_addition.py $(ARGS)
 
-BENCHMARKS ?= $(basename $(notdir $(shell grep -l 'report\.run(' benchmarks/*.py)))
+BENCHMARKS ?= $(basename $(notdir $(shell grep -l 'report\.run' benchmarks/*.py)))
 bench: build .venv/extra-bench ## every benchmark, or BENCHMARKS="mnist"; the page and its plot go to build/bench/
 	@rm -rf build/bench; mkdir -p build/bench; status=0; for name in $(BENCHMARKS); do \
 		echo "# $$name"; $(BIN)/python benchmarks/$$name.py --record build/bench $(ARGS) || status=1; \
