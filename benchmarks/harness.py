@@ -65,7 +65,6 @@ class Measure:
     """A finished process. Seconds is infinite if it ran out of time."""
 
     seconds: float
-    cpu_seconds: float
     peak_mb: float
     status: int
     stdout: str
@@ -85,9 +84,9 @@ _thread.start_new_thread(lambda: (os.read(0, 1), os.killpg(0, 9)), ())
 no_input = [(os.POSIX_SPAWN_OPEN, 0, os.devnull, os.O_RDONLY, 0)]
 start = time.perf_counter()
 _, status, usage = os.wait4(os.posix_spawnp(sys.argv[2], sys.argv[2:], os.environ, file_actions=no_input), 0)
-seconds, cpu = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
+seconds = time.perf_counter() - start
 with open(sys.argv[1], "w") as report:
-    print(seconds, cpu, usage.ru_maxrss / 1024, os.waitstatus_to_exitcode(status), file=report)
+    print(seconds, usage.ru_maxrss / 1024, os.waitstatus_to_exitcode(status), file=report)
 """
 
 
@@ -107,15 +106,15 @@ def run_once(command: Sequence[str | Path], cwd: Path | None = None, timeout: fl
         try:
             stdout, stderr = child.communicate(timeout=timeout)
         except subprocess.TimeoutExpired:
-            return Measure(math.inf, math.nan, math.nan, -signal.SIGKILL, "", "")
+            return Measure(math.inf, math.nan, -signal.SIGKILL, "", "")
         finally:
             if child.returncode is None:
                 os.killpg(child.pid, signal.SIGKILL)
                 child.communicate()
         if child.returncode != 0:
             sys.exit(f"cannot run {command[0]}: {stderr.splitlines()[-1:]}")
-        seconds, cpu, peak, status = report.read().split()
-    return Measure(float(seconds), float(cpu), float(peak), int(status), stdout, stderr)
+        seconds, peak, status = report.read().split()
+    return Measure(float(seconds), float(peak), int(status), stdout, stderr)
 
 
 def run(
