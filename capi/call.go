@@ -26,7 +26,7 @@ import (
 func main() {}
 
 // The library has a Go runtime to itself.
-func init() { xlog.PaceCollector() }
+func init() { xlog.PaceCollector(false) }
 
 // job is one call in progress. Its handler passes it to the engine as the context.
 type job struct {

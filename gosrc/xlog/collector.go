@@ -4,42 +4,53 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+	"time"
 )
 
 const (
-	// heapFloor is the least growth between collections. For less, they cost more than the memory is worth.
-	heapFloor = 32 << 20
 	// Go lets the heap grow by defaultPercent between collections, and to at least defaultFloor.
 	// It scales that floor with the percentage.
 	defaultPercent = 100
 	defaultFloor   = 4 << 20
-	floorPercent   = defaultPercent * heapFloor / defaultFloor
+	// We raise the floor to what the process allocates in pause, up to mostFloor. More frequent collections
+	// cost more than the memory is worth. A training loop allocates slowly, and so keeps its small heap.
+	pause     = 200 * time.Millisecond
+	mostFloor = 32 << 20
 	// leastPercent is the growth allowed to a heap that has no pointers, and so is cheap to collect.
 	leastPercent = 33
 )
 
-// PaceCollector makes the collector wait for heapFloor, unless the user has set its pace.
-// That is a setting of the whole Go runtime, so it is for a main package to call, once.
-func PaceCollector() {
-	if chosen := debug.SetGCPercent(floorPercent); chosen != defaultPercent {
+// PaceCollector spaces out the collections of garbage, unless the user has set their pace. A process that
+// is busy from its start says so. The pace is the whole Go runtime's, so this is for a main package to call, once.
+func PaceCollector(busy bool) {
+	floor := int64(defaultFloor)
+	if busy {
+		floor = mostFloor
+	}
+	if chosen := debug.SetGCPercent(growthPercent(0, 0, floor)); chosen != defaultPercent {
 		debug.SetGCPercent(chosen)
 		return
 	}
-	repaceAfterCollection()
+	repaceAfterCollection(time.Now(), 0)
 }
 
-func repaceAfterCollection() {
+func repaceAfterCollection(since time.Time, allocatedThen uint64) {
 	runtime.AddCleanup(new(*byte), func(struct{}) {
-		samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
+		samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}, {Name: "/gc/heap/allocs:bytes"}}
 		metrics.Read(samples)
-		debug.SetGCPercent(growthPercent(int64(samples[0].Value.Uint64()), int64(samples[1].Value.Uint64())))
-		repaceAfterCollection()
+		live, scanned, allocated := samples[0].Value.Uint64(), samples[1].Value.Uint64(), samples[2].Value.Uint64()
+		debug.SetGCPercent(growthPercent(int64(live), int64(scanned), floorFor(allocated-allocatedThen, time.Since(since))))
+		repaceAfterCollection(time.Now(), allocated)
 	}, struct{}{})
 }
 
-// growthPercent is how far a heap may grow before the next collection: by heapFloor, or by as
+func floorFor(allocated uint64, elapsed time.Duration) int64 {
+	return int64(min(max(float64(allocated)*float64(pause)/float64(max(elapsed, 1)), defaultFloor), mostFloor))
+}
+
+// growthPercent is how far a heap may grow before the next collection: by floor, or by as
 // much as that collection will have to scan.
-func growthPercent(live, scanned int64) int {
-	growth := max(heapFloor, min(scanned, live))
-	return int(min(max(100*growth/max(live, 1), leastPercent), floorPercent))
+func growthPercent(live, scanned, floor int64) int {
+	growth := max(floor, min(scanned, live))
+	return int(min(max(100*growth/max(live, 1), leastPercent), defaultPercent*floor/defaultFloor))
 }

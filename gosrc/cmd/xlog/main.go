@@ -9,6 +9,6 @@ import (
 )
 
 func main() {
-	xlog.PaceCollector()
+	xlog.PaceCollector(true)
 	os.Exit(cli.Main(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
