@@ -37,7 +37,8 @@ class _Goals:
 
     def full(self, count: int, value: float) -> Any:
         if self.gpu is None:
-            return np.full(count, value)
+            (values := np.empty(count)).fill(value)  # np.full's Python costs more than this, on a cold cache
+            return values
         return torch.full((count,), value, dtype=torch.float64, device=self.gpu)
 
     def weigh(
@@ -52,7 +53,7 @@ class _Goals:
             seeds = _library_of(seeds).concatenate([seeds, -seeds]) if conditioned else seeds
             for place, output in enumerate(outputs):
                 if wanted[place]:
-                    output["gradient"] = _library_of(output["values"]).zeros_like(output["values"])
+                    output["gradient"] = _zeros_like(output["values"])
                     gradients[place] = _tensor(output["gradient"])
         values = self.full(self._lanes, 0.0)
         call_repeatable(
@@ -118,6 +119,10 @@ class Step:
 
 def _library_of(values: Any) -> Any:
     return np if isinstance(values, np.ndarray) else torch
+
+
+def _zeros_like(values: Floats | torch.Tensor) -> Floats | torch.Tensor:
+    return np.zeros(values.shape, values.dtype) if isinstance(values, np.ndarray) else torch.zeros_like(values)
 
 
 def _tensor(values: Floats | torch.Tensor) -> torch.Tensor:

@@ -108,8 +108,10 @@ class Trainable(Compiled):
             return
         for stretch in split(as_list(queries), size * max(_PREPARED_AHEAD // size, 1)):
             steps = deque(Step(self._handle, batch, deadline) for batch in split(stretch, size))
+            goals = [step.goals for step in steps]
             while steps:
                 yield steps.popleft()
+            goals.clear()  # each release enters the engine, which costs far less for many in a row
 
     def log_prob(
         self,
