@@ -26,7 +26,7 @@ import (
 func main() {}
 
 // The library has a Go runtime to itself.
-func init() { xlog.PaceCollector(false) }
+func init() { xlog.PaceCollector() }
 
 // job is one call in progress. Its handler passes it to the engine as the context.
 type job struct {
@@ -147,7 +147,7 @@ func (j *job) await(call *C.xlog_call) C.xlog_status {
 // ask puts a question to the caller and decodes its answer, whose buffers replace the request's.
 func (j *job) ask(question, answer any) error {
 	if j.replies == nil {
-		return inputError("this call has to ask its caller a question, so its patience must be above 0")
+		return &xlog.Error{Code: "CANCELLED", Message: "the call has a question for its caller", Remedy: "make it again with a patience above 0"}
 	}
 	j.replies <- j.seal(C.XLOG_ASKING, question)
 	text, answered := <-j.answers

@@ -4,23 +4,26 @@ package main
 import "C"
 
 import (
+	"fmt"
 	"os"
-	"strings"
+	"unsafe"
 
 	"pyxlog/gosrc/cmd/xlog/cli"
+	"pyxlog/gosrc/xlog"
 )
 
-type commandRequest struct {
-	Arguments buffer `json:"arguments"` // each followed by a zero byte, since paths need not be UTF-8
-}
-
-// xlog_command runs the xlog command on the process's standard streams, and gives its exit status.
-// It handles SIGINT itself, and cannot be cancelled otherwise.
-//
-//export xlog_command
-func xlog_command(call *C.xlog_call) C.xlog_status {
-	return serve(call, func(j *job, r commandRequest) (any, error) {
-		arguments := strings.Split(string(j.bytes(r.Arguments)), "\x00")
-		return cli.Main(arguments[:len(arguments)-1], os.Stdin, os.Stdout, os.Stderr), nil
-	})
+//export xlog_main
+func xlog_main(count C.size_t, words **C.char) (status C.int) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			fmt.Fprintln(os.Stderr, panicError(cause))
+			status = 1
+		}
+	}()
+	var arguments []string
+	for _, word := range unsafe.Slice(words, count) {
+		arguments = append(arguments, C.GoString(word))
+	}
+	xlog.ExpectWork()
+	return C.int(cli.Main(arguments, os.Stdin, os.Stdout, os.Stderr))
 }

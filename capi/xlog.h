@@ -160,13 +160,16 @@ xlog_status xlog_sat(xlog_call *call);
 xlog_status xlog_array_copy(xlog_call *call);
 xlog_status xlog_arrow_export_device(xlog_call *call);
 
-// Arrow streams, explanations, and the command.
+// Arrow streams, and explanations.
 xlog_status xlog_arrow_import(xlog_call *call);
 xlog_status xlog_arrow_export(xlog_call *call);
 xlog_status xlog_program_explain(xlog_call *call);
 xlog_status xlog_program_why(xlog_call *call);
 xlog_status xlog_program_is_probabilistic(xlog_call *call);
-xlog_status xlog_command(xlog_call *call);
+
+// Runs the xlog command on the process's standard streams, and returns its exit status. The words are its
+// arguments, without its name. It handles SIGINT itself, and cannot be cancelled otherwise.
+int xlog_main(size_t count, char **words);
 
 #ifdef __cplusplus
 }

@@ -1,103 +1,24 @@
 """XLOG: one typed logic language for Datalog, probabilistic inference and neural predicates."""
 
+import importlib
 from typing import TYPE_CHECKING, Any
-
-from . import events, ilp, sat
-from ._answers import LogicResult, QueryResult
-from ._array import Array
-from ._axes import Choice, Independent
-from ._explain import Explanation, Proof
-from ._joint import JointSolution, solve_joint
-from ._logic import LogicProgram
-from ._magic import load_ipython_extension
-from ._program import Program
-from ._result import EvalResult
-from ._session import Session
-from ._shards import ShardedQuery, ShardedResult
-from ._training import TrainingHistory, train_model, train_model_tensor
-from .errors import (
-    CancelledError,
-    CapacityExceededError,
-    ConstraintViolatedError,
-    ConvergenceFailureError,
-    DeviceError,
-    FunctionError,
-    InconsistentEvidenceError,
-    InputError,
-    InternalError,
-    ModuleError,
-    ProbabilityError,
-    ResourceExhaustedError,
-    UnknownPredicateError,
-    UnsafeError,
-    UnstratifiedError,
-    UnsupportedError,
-    VerificationFailedError,
-    XlogArithmeticError,
-    XlogError,
-    XlogSyntaxError,
-    XlogTypeError,
-    XlogWarning,
-)
-
-if TYPE_CHECKING:
-    from ._layer import Layer as Layer
-else:
-
-    def __getattr__(name: str) -> Any:
-        """Layer is a PyTorch module, so it is imported on first use, and left out of `import *`."""
-        if name != "Layer":
-            raise AttributeError(f"module 'pyxlog' has no attribute {name!r}")
-        from ._layer import Layer
-
-        return Layer
-
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Array",
-    "CancelledError",
-    "CapacityExceededError",
-    "Choice",
-    "ConstraintViolatedError",
-    "ConvergenceFailureError",
-    "DeviceError",
-    "EvalResult",
-    "Explanation",
-    "FunctionError",
-    "InconsistentEvidenceError",
-    "Independent",
-    "InputError",
-    "InternalError",
-    "JointSolution",
-    "LogicProgram",
-    "LogicResult",
-    "ModuleError",
-    "ProbabilityError",
-    "Program",
-    "Proof",
-    "QueryResult",
-    "ResourceExhaustedError",
-    "Session",
-    "ShardedQuery",
-    "ShardedResult",
-    "TrainingHistory",
-    "UnknownPredicateError",
-    "UnsafeError",
-    "UnstratifiedError",
-    "UnsupportedError",
-    "VerificationFailedError",
-    "XlogArithmeticError",
-    "XlogError",
-    "XlogSyntaxError",
-    "XlogTypeError",
-    "XlogWarning",
-    "events",
-    "ilp",
-    "load_ipython_extension",
-    "sat",
-    "solve_joint",
-    "train_model",
-    "train_model_tensor",
-]
+if TYPE_CHECKING:
+    from ._layer import Layer as Layer
+    from ._public import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> Any:
+        """Imports a name on first use, so that the command starts without NumPy, and all but Layer without PyTorch."""
+        if name in ("errors", "events", "ilp", "sat"):
+            return importlib.import_module(f".{name}", __name__)
+        if name == "__all__" or not name.startswith("_"):
+            home = importlib.import_module("._layer" if name == "Layer" else "._public", __name__)
+            if hasattr(home, name):
+                return globals().setdefault(name, getattr(home, name))
+        raise AttributeError(f"module 'pyxlog' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__getattr__("__all__")})

@@ -22,7 +22,7 @@ def test_random_calls_on_the_abi():
     entries = set(re.findall(r"^xlog_status xlog_(\w+)", (TESTS.parent / "capi/xlog.h").read_text(), re.MULTILINE))
     outcomes = fuzz("abi", 80)
     assert {entry for entry in entries - {"resume"} if f"{entry} done" not in outcomes} == {"array_copy"}  # of a GPU
-    assert {"program_infer abandoned", "program_run CANCELLED", "array_copy INPUT"} <= outcomes
+    assert {"program_infer abandoned", "program_run CANCELLED", "array_copy INPUT", "main 0"} <= outcomes
 
 
 @pytest.mark.parametrize("target", ["program", "layer", "artifact", "theory"])

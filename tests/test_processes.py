@@ -19,8 +19,19 @@ def python(script, status=0):
 
 
 def test_import_loads_neither_the_engine_nor_optional_packages():
-    loaded = python("import sys, pyxlog; print(*sys.modules)")
+    loaded = python("import sys; from pyxlog import *; print(*sys.modules)")
+    assert "pyxlog.ilp" in loaded
     assert not {"torch", "pandas", "polars", "pyarrow", "tqdm", "matplotlib", "pyxlog._binding"} & set(loaded)
+
+
+def test_the_command_starts_without_numpy():
+    script = "import sys; from pyxlog.__main__ import main; sys.argv[1:] = ['--version']; print(main(), *sys.modules)"
+    assert {"numpy", "pyxlog._binding", "0"} & set(python(script)) == {"pyxlog._binding", "0"}
+
+
+@pytest.mark.parametrize("name", ["errors.InputError", "sat.solve", "ilp.induce_exact", "events.Theory", "Program"])
+def test_any_name_may_be_the_first_to_be_used(name):
+    assert python(f"import pyxlog; print(callable(pyxlog.{name}), 'Session' in dir(pyxlog))") == ["True", "True"]
 
 
 def test_a_forked_child_gets_an_error_and_keeps_its_arrays():

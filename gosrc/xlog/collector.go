@@ -20,18 +20,25 @@ const (
 	leastPercent = 33
 )
 
-// PaceCollector spaces out the collections of garbage, unless the user has set their pace. A process that
-// is busy from its start says so. The pace is the whole Go runtime's, so this is for a main package to call, once.
-func PaceCollector(busy bool) {
-	floor := int64(defaultFloor)
-	if busy {
-		floor = mostFloor
-	}
-	if chosen := debug.SetGCPercent(growthPercent(0, 0, floor)); chosen != defaultPercent {
+// paced says that the pace is ours, and not one that the user has set.
+var paced bool
+
+// PaceCollector spaces out the collections of garbage, unless the user has set their pace.
+// The pace is the whole Go runtime's, so this is for a main package to call, once.
+func PaceCollector() {
+	chosen := debug.SetGCPercent(defaultPercent)
+	if paced = chosen == defaultPercent; paced {
+		repaceAfterCollection(time.Now(), 0)
+	} else {
 		debug.SetGCPercent(chosen)
-		return
 	}
-	repaceAfterCollection(time.Now(), 0)
+}
+
+// ExpectWork puts off the first collection, in a process that is busy from its start. It follows PaceCollector.
+func ExpectWork() {
+	if paced {
+		debug.SetGCPercent(growthPercent(0, 0, mostFloor))
+	}
 }
 
 func repaceAfterCollection(since time.Time, allocatedThen uint64) {

@@ -107,7 +107,7 @@ class Model:
         self.random = random
         actions = [self.start] * 12 + [self.release, self.drop_array] + [self.resume, self.abandon] * len(self.calls)
         try:
-            random.choice(actions)()
+            random.choice(actions if random.random() < 0.98 else [self.command])()
         except requests.Stale:
             self.made.clear()
 
@@ -130,6 +130,14 @@ class Model:
         self.send(call, request)
         call.enter(getattr(lib, "xlog_" + entry))
         self.carry_on(call)
+
+    def command(self):
+        line = self.random.choice(requests.COMMANDS)
+        if self.random.random() < 0.5:
+            line = spliced(self.random, line, b"")
+        self.log(f"main {line}")
+        words = [ffi.new("char[]", word) for word in line.split(b"\0")[:-1]]
+        self.outcomes[f"main {lib.xlog_main(len(words), words)}"] += 1
 
     def carry_on(self, call):
         if call.raw.job:

@@ -301,7 +301,6 @@ ENTRIES = {
     "program_explain": fed,
     "program_why": lambda m: fed(m, "reach", "rich", *UNCERTAIN) | {"atom": m.random.choice(["reach(0, 2)", "wet"])},
     "program_is_probabilistic": on,
-    "command": lambda m: {"arguments": m.random.choice(COMMANDS)},
 }
 # Those with the most fields, or with state, come more often.
 WEIGHTED = [*ENTRIES, *["program_infer"] * 6, *["program_run", "events_search", "sat", "sample_range"] * 2]

@@ -9,6 +9,7 @@ import (
 )
 
 func main() {
-	xlog.PaceCollector(true)
+	xlog.PaceCollector()
+	xlog.ExpectWork()
 	os.Exit(cli.Main(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
