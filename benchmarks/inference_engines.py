@@ -34,12 +34,12 @@ def exact(device: str, source: str) -> Report:
     result = program.evaluate()
     if not result.certified:
         sys.exit("the answer is not certified")
+    return {"prob": dict(result.items()), "program": program}
+
+
+def split_of(program: Any) -> Report:
     counters = program.neural_cache_stats()
-    return {
-        "prob": dict(result.items()),
-        "compile_seconds": counters["compile_ns"] / 1e9,
-        "certify_seconds": counters["certify_ns"] / 1e9,
-    }
+    return {"compile_seconds": counters["compile_ns"] / 1e9, "certify_seconds": counters["certify_ns"] / 1e9}
 
 
 def sampled(device: str, source: str) -> Report:
@@ -96,6 +96,7 @@ def measure(engine: Callable[[str], Report], source: str, repeats: int) -> Repor
         start = time.perf_counter()
         report = engine(source)
         seconds, peak_mb = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        report |= split_of(report.pop("program")) if "program" in report else {}
         runs.append({**report, "seconds": seconds, "peak_mb": peak_mb})
     return {**sorted(runs, key=lambda run: run["seconds"])[len(runs) // 2], "peak_mb": runs[0]["peak_mb"]}
 

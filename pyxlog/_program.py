@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
-from ._call import Deadline, call
+from ._call import Deadline, call, call_repeatable
 from ._cluster import RangeSampler
 from ._compiled import positive
 from ._inputs import timed_inputs
@@ -13,6 +14,8 @@ from ._queries import by_atom, truth
 from ._result import EvalResult
 from ._saving import Saveable
 from .errors import InputError, ProbabilityError
+
+_TRIAL = 0.003  # seconds; a longer inference loses no more than this by starting on the calling thread
 
 
 class Program(Saveable):
@@ -40,7 +43,9 @@ class Program(Saveable):
         """
         sampler = None if client is None else RangeSampler(client, self._options, Deadline(timeout))
         self._publish()
-        fields = call(
+        # Starting again would ask twice, read an input twice, count a GPU's copies twice, or lose a cache's warning.
+        alone = sampler is None and inputs is None and not self._options["cache_dir"] and "_networks" not in vars(self)
+        fields = (partial(call_repeatable, trial=_TRIAL) if alone and self.device == "cpu" else call)(
             "program_infer",
             program=self._handle,
             queries=_atoms(queries),

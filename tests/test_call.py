@@ -85,6 +85,15 @@ def test_a_long_training_query_can_be_stopped_too():
     assert _call.call_repeatable("batch_prepare", **request | {"goals": ["heads"]})["lanes"] == 1
 
 
+@pytest.mark.parametrize("trial", [1e-9, *np.geomspace(1e-5, 1e-2, 10), 60])
+def test_an_inference_that_starts_again_counts_once(trial, monkeypatch):
+    monkeypatch.setattr("pyxlog._program._TRIAL", trial)
+    monkeypatch.setattr(_call, "_slow_entries", set())
+    program = pyxlog.Program.compile("0.5::c(X) :- between(1, 100, X). any :- c(_). all :- not any. query(all).")
+    assert program.evaluate().log_prob[0] == pytest.approx(100 * np.log(0.5))
+    assert [program.neural_cache_stats()[key] for key in ("hits", "misses", "compilations")] == [0, 1, 1]
+
+
 def test_threads_share_a_program():
     program = pyxlog.Program.compile("0.5::a. 0.25::b. c :- a, b. query(c).")
     with ThreadPoolExecutor(4) as pool:

@@ -58,6 +58,7 @@ func (e *Engine) Infer(run *core.Run, request *Request) (result *Result, err err
 	} else {
 		e.solve(run, p, weights, evidence, request.Gradients, result)
 	}
+	e.countUse(p)
 	return result, nil
 }
 

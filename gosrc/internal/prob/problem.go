@@ -12,7 +12,7 @@ import (
 	"pyxlog/gosrc/internal/prop"
 )
 
-// problem is a program ground for some queries. Only its circuits change once it is built.
+// problem is a program ground for some queries. Only its last two fields change once it is built.
 type problem struct {
 	*ground.Program
 	grounder *ground.Grounder
@@ -26,6 +26,7 @@ type problem struct {
 	outcomes []outcome
 	bytes    int64
 	circuits atomic.Pointer[[]*exactCircuit] // the latest
+	used     atomic.Bool
 }
 
 // answer is an atom whose probability is asked.
@@ -76,18 +77,23 @@ func (e *Engine) problem(run *core.Run, request *Request) *problem {
 		p, _ = e.problems.Get(key.String())
 	}
 	if p != nil && p.has(request.Evidence) {
-		e.hits.Add(1)
 		run.Charge(p.bytes)
-	} else {
-		e.misses.Add(1)
-		if p = e.ground(run, queries, request.Evidence); e.cached {
-			e.problems.Put(key.String(), p, p.bytes)
-		}
+	} else if p = e.ground(run, queries, request.Evidence); e.cached {
+		e.problems.Put(key.String(), p, p.bytes)
 	}
 	for _, warning := range p.warnings {
 		run.Warn(new(*warning))
 	}
 	return p
+}
+
+// countUse counts a call that has succeeded, so that one that is stopped and made again counts once.
+func (e *Engine) countUse(p *problem) {
+	if p.used.Swap(true) {
+		e.hits.Add(1)
+	} else {
+		e.misses.Add(1)
+	}
 }
 
 func (p *problem) has(evidence []*logic.Observation) bool {

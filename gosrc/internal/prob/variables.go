@@ -20,6 +20,7 @@ func (e *Engine) Variables(run *core.Run) (variables []Variable, err error) {
 	latest := e.variables.Load()
 	if latest == nil {
 		p := e.problem(run, &Request{})
+		e.countUse(p)
 		latest = &weighted{p.grounder, p.Origins, e.weights(p, nil)}
 	}
 	return latest.describe(run), nil

@@ -84,10 +84,8 @@ func (b *Bags) Drain(s *Scratch, t *Table) (added int64) {
 		bag.set = Set{}
 	}
 	b.Reset()
-	if len(b.pages) > 1 {
-		s.Take(-pageBytes * int64(len(b.pages)-1))
-		s.spares, b.pages = append(s.spares, b.pages[1:]...), b.pages[:1]
-	}
+	s.Take(-pageBytes * int64(len(b.pages)))
+	s.spares, b.pages = append(s.spares, b.pages...), b.pages[:0]
 	return added
 }
 

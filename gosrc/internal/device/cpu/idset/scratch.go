@@ -34,8 +34,13 @@ func (s *Scratch) DropSpares() { s.spares = nil }
 // Retire readies the scratch for another run, once its meter is reset. A failure may have left it unfit for that.
 func (s *Scratch) Retire() {
 	s.unions.reset()
-	s.Run, s.spares = nil, nil
+	if s.Run = nil; cap(s.spares) > keptSpares {
+		s.DropSpares()
+	}
 }
+
+// keptSpares is the most pages that pass from one run to the next. They are all that a small job needs.
+const keptSpares = 8
 
 // fewIDs is the most ids that are sorted faster than they pass through a Union.
 const fewIDs = 12
