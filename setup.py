@@ -15,7 +15,7 @@ import cffi
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-HEADERS = ["capi/dlpack.h", "capi/xlog.h", "capi/python/capsule.h"]
+HEADERS = ["capi/dlpack.h", "capi/xlog.h", "capi/python/capsule.h", "capi/python/rows.h"]
 LIBRARY = "libxlog.so"
 
 
@@ -59,10 +59,10 @@ setup(
     ext_modules=[
         Extension(
             "pyxlog._binding",
-            sources=["capi/python/capsule.c"],
+            sources=["capi/python/capsule.c", "capi/python/rows.c"],
             depends=HEADERS,
             include_dirs=["."],
-            libraries=["xlog"],
+            libraries=["xlog", "m"],
             runtime_library_dirs=["$ORIGIN"],
             extra_link_args=["-s"],
             define_macros=[("Py_LIMITED_API", "0x030A0000")],

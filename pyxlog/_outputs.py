@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any, NamedTuple
 
-import numpy as np
 import torch
 from numpy.typing import NDArray
 
+from ._library import binding
 from .errors import InputError
 
 KINDS = ("probs", "log_probs", "logits")
@@ -46,14 +46,14 @@ def read_output(
     tensor = (tensor if resident else _on_host(tensor, transfers)).contiguous()
     values: Any = tensor.detach() if resident else tensor.detach().numpy()
 
-    negative = bool(values.min() < 0)
-    log = kind != "probs" if kind else negative
-    sums = _row_sums(values, log)
-    least = 1 - tolerance if labels > 1 else 0
-    if not (least <= sums.min() and sums.max() <= 1 + tolerance and (log or not negative)):
-        right = (least <= sums) & (sums <= 1 + tolerance) & (log | (values >= 0).all(1))
-        row = int((1 * right).argmin())
-        raise _no_distribution(name, kind, inputs[row], raw.reshape(values.shape)[row])
+    least, most = 1 - tolerance if labels > 1 else 0, 1 + tolerance
+    if resident or (log := _accepted_on_host(values, kind, least, most)) is None:
+        rows = tensor.detach()
+        log = kind != "probs" if kind else bool(rows.min() < 0)
+        sums = (rows.exp() if log else rows).sum(1)
+        if not (right := (least <= sums) & (sums <= most) & (log | (rows >= 0).all(1))).all():
+            row = int((1 * right).argmin())
+            raise _no_distribution(name, kind, inputs[row], raw.reshape(values.shape)[row])
     return Output(tensor, values, log, device)
 
 
@@ -67,11 +67,14 @@ def is_on(tensor: torch.Tensor, engine: str) -> bool:
     return tensor.is_cuda and str(tensor.device) == engine
 
 
-def _row_sums(values: Any, log: bool) -> Any:
-    if isinstance(values, torch.Tensor):
-        return (values.exp() if log else values).sum(1)
-    with np.errstate(all="ignore"):
-        return (np.exp(values) if log else values).sum(1)
+def _accepted_on_host(values: NDArray[Any], kind: str | None, least: float, most: float) -> bool | None:
+    """Returns whether the rows are logarithms, or None unless they are all distributions."""
+    module = binding()
+    lib = module.lib
+    form = lib.ROWS_LOG_IF_NEGATIVE if kind is None else lib.ROWS_PLAIN if kind == "probs" else lib.ROWS_LOG
+    sums = lib.sum_rows(module.ffi.from_buffer(values), values.itemsize, *values.shape, form)
+    log = kind != "probs" if kind else bool(sums.negative)
+    return log if least <= sums.least and sums.most <= most and (log or not sums.negative) else None
 
 
 def _shaped(name: str, raw: Any, rows: int, labels: int) -> torch.Tensor:
