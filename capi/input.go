@@ -18,9 +18,9 @@ type input struct {
 }
 
 type inputColumn struct {
-	Name       string   `json:"name"`
-	Values     buffer   `json:"values"`
-	Dictionary []string `json:"dictionary"` // if not null, the values are uint32 places in it
+	Name       string  `json:"name"`
+	Values     buffer  `json:"values"`
+	Dictionary *buffer `json:"dictionary"` // if not null, a list of texts, in which the values are uint32 places
 }
 
 // inputs returns views of the caller's tables.
@@ -71,9 +71,10 @@ func (j *job) column(relation string, c inputColumn) xlog.Column {
 	if c.Dictionary == nil {
 		return xlog.Column{Name: c.Name, Values: j.cells(t)}
 	}
+	texts := j.texts(*c.Dictionary)
 	places, ok := j.values(t)(j).([]uint32)
-	if !ok || len(places) > 0 && int(slices.Max(places)) >= len(c.Dictionary) {
+	if !ok || len(places) > 0 && int(slices.Max(places)) >= len(texts) {
 		check(inputError("a column of the input %s does not hold uint32 places in its dictionary", relation))
 	}
-	return xlog.Column{Name: c.Name, Values: places, Dictionary: c.Dictionary}
+	return xlog.Column{Name: c.Name, Values: places, Dictionary: texts}
 }

@@ -35,10 +35,10 @@ type tableReply struct {
 }
 
 type columnReply struct {
-	Name       string   `json:"name"`
-	Type       string   `json:"type"`
-	Values     exported `json:"values"`
-	Dictionary []string `json:"dictionary"` // if not null, the values are places in it
+	Name       string    `json:"name"`
+	Type       string    `json:"type"`
+	Values     exported  `json:"values"`
+	Dictionary *exported `json:"dictionary"` // if not null, a list of texts, in which the values are places
 }
 
 //export xlog_program_run
@@ -95,7 +95,7 @@ func (j *job) table(t *xlog.Table, count int64) tableReply {
 	columns, err := t.Columns(j)
 	check(err)
 	for _, c := range columns {
-		out.Columns = append(out.Columns, columnReply{c.Name, c.Type, j.export(c.Values), c.Dictionary})
+		out.Columns = append(out.Columns, columnReply{c.Name, c.Type, j.export(c.Values), j.exportTexts(c.Dictionary)})
 	}
 	return out
 }

@@ -15,6 +15,7 @@ from ._arrow import check_requested, export_device_array, export_stream, library
 from ._call import call
 from ._display import SHOWN_ROWS, html_table, printable, text_table
 from ._library import Handle
+from ._texts import unpack
 from .errors import CapacityExceededError
 
 _ROWS_AT_ONCE = 1 << 16  # between chances for signal handlers to run
@@ -35,18 +36,23 @@ class QueryResult:
         self.columns: list[str] = [column["name"] for column in table["columns"]]
         self.types: list[str] = [column["type"] for column in table["columns"]]
         self.tensors: list[Array] = [column["values"] for column in table["columns"]]
-        self.dictionaries: list[list[str] | None] = [column["dictionary"] for column in table["columns"]]
+        self._packed: list[Array | None] = [column["dictionary"] for column in table["columns"]]
         self._table = table["table"]
         self._held: int = table["held"]
         self._undefined = QueryResult(answer, "undefined") if part == "rows" and answer["undefined"] else None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_table"}
+        return {key: value for key, value in vars(self).items() if key not in ("_table", "dictionaries")}
+
+    @cached_property
+    def dictionaries(self) -> list[list[str] | None]:
+        """For each column of symbols or terms, its distinct texts in order, and for any other None."""
+        return [None if packed is None else unpack(packed) for packed in self._packed]
 
     @cached_property
     def _table(self) -> Handle:
         """A copy has NumPy arrays, and puts them in the engine only if it needs to."""
-        fields = zip(self.columns, self.types, self.tensors, self.dictionaries, strict=True)
+        fields = zip(self.columns, self.types, self.tensors, self._packed, strict=True)
         columns = [dict(zip(("name", "type", "values", "dictionary"), each, strict=True)) for each in fields]
         table: Handle = call("table_rebuild", columns=columns, rows=self._held)
         return table
@@ -117,7 +123,7 @@ class QueryResult:
         return pandas.DataFrame(columns or {"holds": [self.is_true]}, copy=False)
 
     def _is_numeric_on_gpu(self) -> bool:
-        return self.tensors[0].__dlpack_device__()[0] == CUDA and all(words is None for words in self.dictionaries)
+        return self.tensors[0].__dlpack_device__()[0] == CUDA and all(packed is None for packed in self._packed)
 
     def _cells(self, column: int, values: Any) -> list[Any]:
         """Returns some of a column's values as Python's, with terms as text."""

@@ -13,6 +13,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from ._call import NO_DEADLINE, Deadline
 from ._draft import replace_file
 from .errors import InputError
 
@@ -20,6 +21,7 @@ VERSION = 1
 _MAGIC = b"\x89XLOG\r\n\x1a"  # as PNG's, it shows a transfer in text mode
 _PREFIX = struct.Struct("<8sIQ")  # the magic, the version, and the size of the document
 _DIGEST_SIZE = hashlib.sha256().digest_size
+_BYTES_AT_ONCE = 1 << 24  # between chances to stop
 
 
 def write(path: Path, document: dict[str, Any]) -> None:
@@ -40,22 +42,33 @@ def write(path: Path, document: dict[str, Any]) -> None:
 def _sealed(parts: Iterable[bytes | memoryview]) -> Iterator[bytes | memoryview]:
     digest = hashlib.sha256()
     for part in parts:
-        digest.update(part)
-        yield part
+        for piece in _pieces(memoryview(part)):
+            digest.update(piece)
+            yield piece
     yield digest.digest()
 
 
-def read(path: Path) -> Any:
+def _pieces(data: memoryview) -> Iterator[memoryview]:
+    return (data[start : start + _BYTES_AT_ONCE] for start in range(0, len(data), _BYTES_AT_ONCE))
+
+
+def read(path: Path, deadline: Deadline = NO_DEADLINE) -> Any:
     """Returns the document, with a memoryview for each block."""
     try:
         with path.open("rb") as file:
             prefix = file.read(_PREFIX.size)
             size = _document_size(path, prefix)
-            rest = memoryview(file.read())
+            content = bytearray()
+            while part := file.read(_BYTES_AT_ONCE):
+                deadline.check()
+                content += part
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
+    rest = memoryview(content)
     body, digest = rest[:-_DIGEST_SIZE], hashlib.sha256(prefix)
-    digest.update(body)
+    for piece in _pieces(body):
+        deadline.check()
+        digest.update(piece)
     if digest.digest() != rest[-_DIGEST_SIZE:]:
         raise damaged(path, "its checksum is wrong")
     blocks = body[size:]

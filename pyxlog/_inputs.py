@@ -15,6 +15,7 @@ import numpy as np
 from ._answers import QueryResult
 from ._arrow import from_pandas, import_table, is_arrow, is_pandas, listed_with_nulls
 from ._call import NO_DEADLINE, Deadline
+from ._texts import pack
 from .errors import InputError
 
 _EXACT_IN_FLOAT = 2**53
@@ -84,7 +85,10 @@ class _Encoder(NamedTuple):
         if items and type(items[0]) is not tuple and _is_column(items[0]):
             return {"columns": [self.column(cells) for cells in items]}
         watch, rows = self.deadline.watch, items
-        if not set(map(type, watch(items))) <= {tuple, list}:
+        kinds = set(map(type, watch(items)))
+        if kinds and not any(issubclass(kind, tuple | list) for kind in kinds):
+            return {"columns": [self.cells(items)]}
+        if not kinds <= {tuple, list}:
             rows = [row if isinstance(row, tuple | list) else (row,) for row in watch(items)]
         width = len(rows[0]) if rows else 0
         if len(set(map(len, watch(rows)))) > 1:
@@ -124,7 +128,13 @@ class _Encoder(NamedTuple):
             cells = [_text(self.relation, number, cell) for number, cell in enumerate(watch(cells), 1)]
         places: dict[str, int] = {}
         values = np.fromiter((places.setdefault(cell, len(places)) for cell in watch(cells)), np.uint32, len(cells))
-        return {"values": values, "dictionary": list(places)}
+        try:
+            return {"values": values, "dictionary": pack(watch(places))}
+        except UnicodeEncodeError as error:
+            raise InputError(
+                f"row {cells.index(error.object) + 1} of the input {self.relation} holds a lone surrogate",
+                "decode the text with the encoding that it has, and without errors='surrogateescape'",
+            ) from None
 
     def numbers(self, cells: list[Any], kinds: set[type]) -> Any:
         """Returns the cells as an array, if one type of element holds them all exactly."""

@@ -11,6 +11,7 @@ import torch
 from . import _saving, _weights
 from ._autograd import eager, lent
 from ._axes import Axes, Choice, Independent, Value
+from ._call import Deadline
 from ._circuits import Circuits, Evaluation
 from ._compiled import Device, StrPath, machine_options
 from ._distributions import check_distributions
@@ -110,12 +111,13 @@ class Layer(torch.nn.Module):
         timeout: float | None = None,
     ) -> Layer:
         """Reads what `save` wrote. It runs no code from the file. `device` is the engine's."""
-        with _saving.reading(path, "Layer", machine_options(device, memory_mb, threads, cache_dir)) as (recipe, saved):
+        machine, deadline = machine_options(device, memory_mb, threads, cache_dir), Deadline(timeout)
+        with _saving.reading(path, "Layer", machine, deadline) as (recipe, saved):
             inputs = {
                 name: (Choice if each["exclusive"] else Independent)(*each["axes"], log=each["log"])
                 for name, each in saved["inputs"].items()
             }
-            layer = cls(recipe, inputs, saved["outputs"], saved["log"], timeout=timeout)
+            layer = cls(recipe, inputs, saved["outputs"], saved["log"], timeout=deadline.left())
             layer.load_state_dict(_weights.decode(saved["state"]), assign=True)
         return layer
 

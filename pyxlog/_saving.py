@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import _archive
-from ._call import warn
+from ._call import Deadline, warn
 from ._compiled import Device, StrPath, absolute, machine_options
 from ._parameters import Parameterised
 from ._recipe import Recipe
@@ -27,10 +27,10 @@ def write(path: StrPath, kind: str, recipe: Recipe, **more: Any) -> None:
 
 
 @contextmanager
-def reading(path: StrPath, kind: str, machine: Mapping[str, Any]) -> Iterator[tuple[Recipe, Any]]:
+def reading(path: StrPath, kind: str, machine: Mapping[str, Any], deadline: Deadline) -> Iterator[tuple[Recipe, Any]]:
     """Gives a file's program and its whole document. Whatever the block finds wrong with them names the file."""
     file = absolute("path", path)
-    document = _archive.read(file)
+    document = _archive.read(file, deadline)
     try:
         if document["kind"] != kind:
             raise InputError(f"it holds a {document['kind']}", f"use {document['kind']}.load")
@@ -87,8 +87,9 @@ class Saveable(Parameterised):
 
         With `weights`, each network and embedding gets its saved state when it is first registered.
         """
-        with reading(path, "Program", machine_options(device, memory_mb, threads, cache_dir)) as (recipe, document):
-            program = cls(recipe.build(timeout), recipe.source, recipe.options)
+        machine, deadline = machine_options(device, memory_mb, threads, cache_dir), Deadline(timeout)
+        with reading(path, "Program", machine, deadline) as (recipe, document):
+            program = cls(recipe.build(deadline.left()), recipe.source, recipe.options)
             if weights and document["weights"]:
                 networks = program._networks
                 from ._weights import SavedWeights, decode

@@ -18,6 +18,19 @@ def test_unusual_cells_are_read_or_refused_with_a_code():
     assert floats.evaluate({"e": [np.array([0.5], np.longdouble)]}).queries[0].rows() == [(0.5,)]
 
 
+@pytest.mark.parametrize("count", [0, 1, 200_000])
+def test_any_symbols_come_back_as_they_went_in(count):
+    symbols = [*["", "ÿ", "a\0b", "\ufffd", "😀"][: 5 * count], *(f"symbol {i}" for i in range(count))]
+    answer = pyxlog.LogicProgram.compile("pred n(symbol). ?- n(X).").evaluate({"n": symbols}).queries[0]
+    assert answer.dictionaries == [sorted(symbols)]
+    assert answer.rows() == [(symbol,) for symbol in sorted(symbols)]
+
+
+def test_texts_that_are_not_unicode_are_refused_rather_than_merged():
+    with pytest.raises(pyxlog.InputError, match="row 2 of the input n holds a lone surrogate"):
+        pyxlog.LogicProgram.compile("pred n(symbol). ?- n(X).").evaluate({"n": ["a", "caf\udce9", "caf\udce8"]})
+
+
 def test_a_question_for_the_other_kind_of_program_is_not_passed_over_in_silence():
     with pytest.warns(pyxlog.XlogWarning, match=r"query\(atom\)"):
         assert len(Program.compile("0.5::a. ?- a.").evaluate()) == 0

@@ -17,6 +17,7 @@ import torch
 
 import pyxlog
 from pyxlog import Layer, LogicProgram, Program, _archive
+from pyxlog._call import Deadline
 
 SAMPLE = Path(__file__).parent / "data" / "version1.xlogprog"
 MODULES = {
@@ -132,6 +133,16 @@ def test_a_wrong_document_under_a_right_checksum_names_the_file_too(tmp_path, wh
     _archive.write(tmp_path / "model", document)
     with pytest.raises(pyxlog.XlogError, match=str(tmp_path / "model")):
         Program.load(tmp_path / "model")
+
+
+def test_a_file_is_written_and_read_in_pieces_between_which_the_time_limit_counts(tmp_path, monkeypatch):
+    document = _archive.read(SAMPLE)
+    monkeypatch.setattr(_archive, "_BYTES_AT_ONCE", 7)
+    _archive.write(tmp_path / "copy", document)
+    assert (tmp_path / "copy").read_bytes() == SAMPLE.read_bytes()
+    assert _archive.read(SAMPLE) == document
+    with pytest.raises(pyxlog.CancelledError):
+        _archive.read(SAMPLE, Deadline(0))
 
 
 def test_an_interrupted_save_leaves_the_old_file_whole(tmp_path, monkeypatch):

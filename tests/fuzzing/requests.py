@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from pyxlog._texts import pack
+
 from .lending import Arrow
 
 EDGE = "pred edge(a: u32, b: u32). edge(0, 1). edge(1, 2). "
@@ -90,7 +92,7 @@ def stream(m, index=None):
 def table(m):
     rows = np.array([[m.random.randrange(5) for _ in "ab"] for _ in range(m.random.randint(1, 4))])
     places = rows[:, 1].astype(np.uint32)
-    columns = [{"name": "a", "values": rows[:, 0]}, {"name": "b", "values": places, "dictionary": list("01234")}]
+    columns = [{"name": "a", "values": rows[:, 0]}, {"name": "b", "values": places, "dictionary": pack("01234")}]
     forms = [{"matrix": rows}, {"columns": columns, "rows": len(rows)}, {"path": "edges.csv", "header": "auto"}, None]
     return {"relation": "edge"} | (
         m.random.choice(forms) or {"arrow": m.get("arrow_import", stream, m.random.randrange(2))}
@@ -235,7 +237,7 @@ def rules(m):
 
 
 def columns(m):
-    words = {"name": "W", "type": m.random.choice(["symbol", "term"]), "dictionary": ["a", "f([1])"]}
+    words = {"name": "W", "type": m.random.choice(["symbol", "term"]), "dictionary": pack(["a", "f([1])"])}
     numbers = {"name": "N", "type": "i64", "values": np.array([5, 6])}
     return {"columns": [numbers, words | {"values": np.array([1, 0], np.uint32)}], "rows": 2}
 
