@@ -58,10 +58,7 @@ func (r Result) encode(run *core.Run, t core.Type, ids []uint32) (places []uint3
 			placeOf[id-lowest], distinct = 1, append(distinct, core.Value(id))
 		}
 	}
-	slices.SortFunc(distinct, func(a, b core.Value) int {
-		run.Poll()
-		return r.Pool.Compare(t, a, b)
-	})
+	core.SortValues(run, r.Pool, t, distinct, func(v core.Value) core.Value { return v })
 	texts = make([]string, len(distinct))
 	for place, id := range distinct {
 		run.Poll()

@@ -17,16 +17,14 @@ func byText(typ core.Type, pool *core.Pool) bool {
 // sortedCodes puts ascending codes in the order of their values.
 func (t *team) sortedCodes(codes []uint32, typ core.Type, pool *core.Pool) []uint32 {
 	d := &t.engine.codes
-	if !byText(typ, pool) && codes[len(codes)-1] < firstLargeCode {
-		return codes
-	}
-	slices.SortFunc(codes, func(a, b uint32) int {
-		t.run.Poll()
-		if pool == nil {
+	if byText(typ, pool) {
+		core.SortValues(t.run, pool, typ, codes, d.decode)
+	} else if codes[len(codes)-1] >= firstLargeCode {
+		slices.SortFunc(codes, func(a, b uint32) int {
+			t.run.Poll()
 			return cmp.Compare(d.decode(a).OrderKey(typ), d.decode(b).OrderKey(typ))
-		}
-		return pool.Compare(typ, d.decode(a), d.decode(b))
-	})
+		})
+	}
 	return codes
 }
 

@@ -1,7 +1,6 @@
 package relational
 
 import (
-	"slices"
 	"sync"
 
 	"pyxlog/gosrc/internal/builtin"
@@ -90,9 +89,6 @@ func sortedIDs(run *core.Run, pool *core.Pool, t core.Type, n int) []core.Value 
 	for id := range ids {
 		ids[id] = core.Value(id)
 	}
-	slices.SortFunc(ids, func(a, b core.Value) int {
-		run.Poll()
-		return pool.Compare(t, a, b)
-	})
+	core.SortValues(run, pool, t, ids, func(id core.Value) core.Value { return id })
 	return ids
 }
