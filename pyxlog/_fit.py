@@ -35,7 +35,7 @@ class Examples:
                 for atom, value in by_atom("an example", example)
                 if value is not None
             ]
-            for example in ([examples] if isinstance(examples, Mapping) else examples)
+            for example in ([examples] if isinstance(examples, Mapping) else deadline.watch(examples))
         ]
         if not atoms:
             raise InputError("the examples observe nothing", 'pass a list such as [{"rain": True, "wet": False}]')

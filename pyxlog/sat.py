@@ -20,7 +20,7 @@ from typing import Any, SupportsFloat, TypeAlias
 
 import numpy as np
 
-from ._call import call, warn
+from ._call import Deadline, call, warn
 from ._compiled import StrPath, positive
 from .errors import InputError, XlogWarning
 
@@ -83,7 +83,7 @@ def solve(
 ) -> Solution:
     """Finds a model in which the assumptions hold. `proof` is a path to write the LRAT proof to."""
     assumed = _integers("assumptions", assumptions)
-    reply = _call(clauses, timeout, memory_mb, assumptions=assumed, proof=proof)
+    reply = _call(clauses, Deadline(timeout), memory_mb, assumptions=assumed, proof=proof)
     return _solution(reply, core=(reply["core"] or []) if reply["model"] is None else None)
 
 
@@ -99,7 +99,8 @@ def maxsat(
     A soft clause comes with its cost, as `(clause, cost)` or `(cost, clause)`, or alone at a cost
     of 1. `hard` may be the path of a WCNF file, which brings soft clauses of its own.
     """
-    return _solution(_call(hard, timeout, memory_mb, **_soft(soft)))
+    deadline = Deadline(timeout)
+    return _solution(_call(hard, deadline, memory_mb, **_soft(soft, deadline)))
 
 
 def local_search(
@@ -112,8 +113,9 @@ def local_search(
     memory_mb: int | None = None,
 ) -> Solution:
     """Looks for a model, or with soft clauses a cheap one, by flipping variables. It proves nothing."""
-    costs = {} if soft is None else _soft(soft)
-    return _solution(_call(clauses, timeout, memory_mb, flips=positive("flips", flips), seed=seed, **costs))
+    deadline = Deadline(timeout)
+    costs = {} if soft is None else _soft(soft, deadline)
+    return _solution(_call(clauses, deadline, memory_mb, flips=positive("flips", flips), seed=seed, **costs))
 
 
 def count(
@@ -135,7 +137,7 @@ def count(
     """
     reply = _call(
         clauses,
-        timeout,
+        Deadline(timeout),
         memory_mb,
         count=True,
         certify=certify,
@@ -154,15 +156,15 @@ def count(
     return total
 
 
-def _call(clauses: Clauses, timeout: float | None, memory_mb: int | None, **request: Any) -> Any:
+def _call(clauses: Clauses, deadline: Deadline, memory_mb: int | None, **request: Any) -> Any:
     if isinstance(clauses, str | bytes | os.PathLike):
         request["path"] = os.fsdecode(clauses)
         if not request["path"] or "\n" in request["path"]:
             raise InputError("text given for clauses must be the path of a file", "pass a path, or a list of lists")
     else:
-        request["hard"] = _flatten(clauses)
+        request["hard"] = _flatten(clauses, deadline)
     budget = None if memory_mb is None else positive("memory_mb", memory_mb)
-    return call("sat", timeout=timeout, memory_mb=budget, **request)
+    return call("sat", timeout=deadline.left(), memory_mb=budget, **request)
 
 
 def _solution(reply: Any, core: list[int] | None = None) -> Solution:
@@ -184,10 +186,11 @@ def _integers(name: str, items: Iterable[int]) -> list[int]:
         raise InputError(f"{name} must hold whole numbers: {error}") from None
 
 
-def _flatten(clauses: Iterable[Clause]) -> Any:
+def _flatten(clauses: Iterable[Clause], deadline: Deadline) -> Any:
     """Lists the clauses' literals, with 0 after each clause."""
     flat, ends = array("q"), array("q")
     for clause in _each("the clauses", clauses):
+        deadline.check()
         try:
             flat.extend(iter(clause))
         except (TypeError, OverflowError) as error:
@@ -204,10 +207,11 @@ def _flatten(clauses: Iterable[Clause]) -> Any:
     return literals
 
 
-def _soft(soft: Iterable[SoftClause]) -> dict[str, Any]:
+def _soft(soft: Iterable[SoftClause], deadline: Deadline) -> dict[str, Any]:
     clauses: list[Clause] = []
     costs: list[int] = []
     for index, item in enumerate(_each("soft", soft)):
+        deadline.check()
         parts = list(_each(f"soft clause {index}", item))
         clause: Any = parts
         cost: Any = 1
@@ -219,7 +223,7 @@ def _soft(soft: Iterable[SoftClause]) -> dict[str, Any]:
             )
         clauses.append(clause)
         costs.append(int(cost))
-    return {"soft": _flatten(clauses), "costs": costs}
+    return {"soft": _flatten(clauses, deadline), "costs": costs}
 
 
 def _is_cost(value: Any) -> bool:

@@ -100,6 +100,9 @@ def test_failures_say_why_and_leave_nothing(client, tmp_path):
         pyxlog.Program.compile(ALARM, prob_engine="mc").evaluate(client="a name")
     with pytest.raises(pyxlog.CancelledError):
         pyxlog.Program.compile(ALARM, prob_engine="mc").evaluate(samples=10**14, client=client, timeout=0.3)
+    endless = pyxlog.LogicProgram.compile(f"{CLOSURE} edge(a, b) :- between(1, 10000000000000, X), X * 2 < 1.")
+    with pytest.raises(pyxlog.CancelledError, match="time limit"):
+        endless.evaluate_sharded(client, tmp_path, timeout=0.3)
     assert os.listdir(tmp_path) == []
     (tmp_path / "size").mkdir()
     with pytest.raises(pyxlog.InputError, match="size exists already"):

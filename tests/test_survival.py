@@ -160,6 +160,11 @@ CALLS = {
     "maxsat": lambda: solving(pyxlog.sat.maxsat, soft=[([1], 1)]),
     "local_search": lambda: solving(pyxlog.sat.local_search, flips=10**15),
     "count": lambda: solving(pyxlog.sat.count),
+    "solve while it reads": lambda: fed_for_ever(lambda ones, **limit: pyxlog.sat.solve(zip(ones), **limit)),
+    "maxsat while it reads": lambda: fed_for_ever(lambda ones, **limit: pyxlog.sat.maxsat([], zip(ones), **limit)),
+    "Program.fit while it reads": lambda: fed_for_ever(
+        lambda ones, **limit: Program.compile(GOALS).fit(({"heads": one} for one in ones), **limit)
+    ),
 }
 
 
