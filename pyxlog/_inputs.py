@@ -160,7 +160,7 @@ def _is_numeric_array(item: Any) -> bool:
 
 
 def _is_column(item: Any) -> bool:
-    return _is_numeric_array(item) or (hasattr(item, "__array__") and not isinstance(item, np.generic))
+    return getattr(item, "ndim", None) != 0 and (_is_numeric_array(item) or hasattr(item, "__array__"))
 
 
 def _text(relation: str, row: int, cell: Any) -> str:

@@ -39,6 +39,8 @@ def as_list(queries: Query | Iterable[Query]) -> list[Any]:
         return list(queries.items())
     if is_single(queries):
         return [queries]
+    if hasattr(queries, "columns"):  # going through a frame gives its columns
+        return _rows_of(queries)
     if is_loader(queries):
         return [query for batch in batches_of(queries) for query in batch]
     if _is_collated(queries):
@@ -46,6 +48,12 @@ def as_list(queries: Query | Iterable[Query]) -> list[Any]:
     if isinstance(queries, Iterable):
         return list(queries)
     return [queries[i] for i in range(len(queries))]  # a data set need not say where it ends
+
+
+def _rows_of(frame: Any) -> list[Any]:
+    """A data frame has a column of goals, and perhaps then one of targets."""
+    columns = [np.asarray(frame[name]).tolist() for name in getattr(frame, "column_names", frame.columns)]
+    return columns[0] if len(columns) == 1 else list(zip(*columns, strict=True))
 
 
 def at_least_one(queries: Iterable[Query]) -> list[Any]:

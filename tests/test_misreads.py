@@ -3,6 +3,9 @@
 import math
 
 import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
 import pyxlog
@@ -29,6 +32,20 @@ def test_any_symbols_come_back_as_they_went_in(count):
 def test_texts_that_are_not_unicode_are_refused_rather_than_merged():
     with pytest.raises(pyxlog.InputError, match="row 2 of the input n holds a lone surrogate"):
         pyxlog.LogicProgram.compile("pred n(symbol). ?- n(X).").evaluate({"n": ["a", "caf\udce9", "caf\udce8"]})
+
+
+def test_a_list_of_tensors_with_no_axis_is_one_column():
+    torch = pytest.importorskip("torch")
+    answer = LogicProgram.compile("pred n(i64). ?- n(X).").evaluate({"n": list(torch.arange(2))}).queries[0]
+    assert answer.rows() == [(0,), (1,)]
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_the_queries_of_a_data_frame_are_its_rows_and_not_the_names_of_its_columns(frame):
+    program = pyxlog.Program.compile("0.5::a. 0.25::b. 0.125::c.")
+    assert program.log_prob(frame({"a": ["b", "c"]})).exp().tolist() == pytest.approx([0.25, 0.125])
+    with_targets = frame({"a": ["b", "c"], "b": [True, False]})
+    assert program.log_prob(with_targets).exp().tolist() == pytest.approx([0.25, 0.875])
 
 
 def test_a_question_for_the_other_kind_of_program_is_not_passed_over_in_silence():
