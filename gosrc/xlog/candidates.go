@@ -58,6 +58,11 @@ func (p *Program) Candidates(ctx context.Context, options CandidateOptions) (set
 		c.program, c.template = p, p.template(options.Template)
 		examples := c.read(run, options.Examples)
 		networks := slices.Sorted(maps.Keys(options.Features))
+		for _, name := range networks {
+			if !slices.ContainsFunc(p.Networks(), func(declared Network) bool { return declared.Name == name }) {
+				return core.Errorf(core.Input, "there are features for %q, but the program declares no such network", name).Fix("leave them out")
+			}
+		}
 		c.space = space.New(run, p.device, p.logic, c.template, space.Options{Relations: p.named(options.Relations), Recursive: options.Recursive, Networks: networks})
 		for _, network := range networks {
 			c.space.CheckFeatures(run, network, options.Features[network])

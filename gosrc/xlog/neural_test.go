@@ -47,6 +47,28 @@ func goalProbabilities(t *testing.T, program *Program, goals ...string) []float6
 	return values[:len(goals)]
 }
 
+func TestNothingHasAnEmptyName(t *testing.T) {
+	refused := func(err error, code core.Code) {
+		t.Helper()
+		require.Error(t, err)
+		require.Equal(t, code, core.AsError(err).Code, err)
+	}
+	for _, source := range []string{
+		`nn("", [X], Y, [0, 1]) :: d(X, Y).`, `nn("", [X], E) :: e(X, E).`,
+		`learnable("") :: h(X) :- b(X).`, `b(1). trainable_rule("") :: h(X) :- b(X).`,
+	} {
+		_, err := Compile(t.Context(), []byte(source), Options{})
+		refused(err, core.Syntax)
+	}
+	program, err := Compile(t.Context(), []byte(threeLabels+`b(1). learnable(W) :: h(X) :- slot(X).
+		g :- T =.. ["", 0], d(T, 1).`), Options{})
+	require.NoError(t, err)
+	_, err = program.Prepare(t.Context(), []string{"g"})
+	refused(err, core.Input)
+	_, err = program.Candidates(t.Context(), CandidateOptions{Template: "W", Examples: []Facts{{Atoms: []string{"h(1)"}}}, Features: map[string]int{"": 5}})
+	require.ErrorContains(t, err, "no such network")
+}
+
 func TestGoalsShareTemplates(t *testing.T) {
 	program, p := compiled(t, threeLabels, Options{}), labelChance
 	require.InDeltaSlice(t, []float64{

@@ -36,15 +36,17 @@ func (r *resolver) network(s *syntax.Clause) {
 	}
 }
 
-// nameIn returns the text of a name or a string.
-func (r *resolver) nameIn(n *syntax.Node, what string) string {
+// nameIn returns the text of a name or a string. It is never empty, since later stages take that for none.
+func (r *resolver) nameIn(n *syntax.Node, what string) (name string) {
 	if n.Kind == syntax.Constant && n.Literal.Kind == syntax.Symbol {
-		return r.program.Pool.Text(n.Literal.Bits)
+		name = r.program.Pool.Text(n.Literal.Bits)
+	} else if n.IsName() {
+		name = n.Text
 	}
-	if !n.IsName() {
+	if name == "" {
 		fail(core.Syntax, n.Pos, "write a name that starts with a lower-case letter", "expected the name of %s", what)
 	}
-	return n.Text
+	return name
 }
 
 func checkNetworkVariables(vars []*syntax.Node, atom *syntax.Node) {

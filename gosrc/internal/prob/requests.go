@@ -107,7 +107,7 @@ func (e *Engine) networkInputs(origin *ground.Origin) []input {
 	inputs := make([]input, len(origin.Clause.Network.Inputs))
 	for i, term := range ground.NetworkInput(pool, origin.Clause, origin.Solution) {
 		key := term
-		if pool.Kind(term) == core.CompoundTerm && len(pool.Args(term)) == 1 {
+		if pool.Kind(term) == core.CompoundTerm && len(pool.Args(term)) == 1 && pool.Text(pool.Functor(term)) != "" {
 			inputs[i].table, key = pool.Text(pool.Functor(term)), pool.Args(term)[0]
 		}
 		t, v, _ := pool.Scalar(key)
