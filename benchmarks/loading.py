@@ -9,6 +9,7 @@ import argparse
 import math
 import re
 import sys
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -104,9 +105,14 @@ def inputs(options: argparse.Namespace) -> Iterator[Target]:
 def start(options: argparse.Namespace) -> Iterator[Target]:
     with tempfile.NamedTemporaryFile("w", suffix=".xlog") as small:
         print("e(1, 2). e(2, 3). r(X, Y) :- e(X, Y). r(X, Z) :- r(X, Y), e(Y, Z). ?- r(1, 3).", file=small, flush=True)
-        run = harness.run([options.xlog, "run", small.name, "--device", options.device], repeats=10 * options.repeats)
-    harness.expect(f"the small program ({run.stderr})", run.stdout.split()[-1:], ["true"])
-    yield Target("a small program from the command, ms", 1000 * run.seconds, at_most=30)
+
+        def milliseconds(*command: str | Path) -> float:
+            run = harness.run([*command, "run", small.name, "--device", options.device], repeats=10 * options.repeats)
+            harness.expect(f"the small program ({run.stderr})", run.stdout.split()[-1:], ["true"])
+            return 1000 * run.seconds
+
+        yield Target("a small program from the command, ms", milliseconds(options.xlog), at_most=30)
+        yield Target("the same from `python -m pyxlog`, ms", milliseconds(sys.executable, "-m", "pyxlog"))
 
 
 if __name__ == "__main__":
