@@ -9,7 +9,6 @@ import argparse
 import math
 import re
 import sys
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
