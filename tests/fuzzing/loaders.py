@@ -80,7 +80,10 @@ def as_archive(random, document):
     def refer(block):
         blocks.extend(block)
         place = {"$block": [len(blocks) - len(block), len(block)]}
-        return mutate(random, place) if random.random() < 0.02 else place
+        if random.random() >= 0.02:
+            return place
+        # A block inside the changed place could be this very one, which JSON would take for a cycle.
+        return json.loads(json.dumps(mutate(random, place), default=lambda _: 0))
 
     text = json.dumps(document, default=refer).encode()
     body = struct.pack("<8sIQ", b"\x89XLOG\r\n\x1a", _archive.VERSION, len(text)) + text + blocks
