@@ -83,7 +83,10 @@ def passes(digits: int, args: argparse.Namespace) -> tuple[float, float, float, 
 
 
 def scaling(args: argparse.Namespace) -> Iterator[Target]:
-    measured = {digits: passes(digits, args) for digits in (2, 10, 20, 25, 100, 250)}
+    sizes = (2, 10, 20, 25, 100, 250)
+    # Each round goes through every size, so that a slow spell of the machine does not fall on one of them.
+    rounds = [{digits: passes(digits, args) for digits in sizes} for _ in range(2 * args.repeats + 1)]
+    measured = {n: list(map(statistics.median, zip(*(each[n] for each in rounds), strict=True))) for n in sizes}
     rows = [[n, c, 1000 * ours, 1000 * direct, round(log)] for n, (c, ours, direct, log) in measured.items()]
     report.print_table(["digits", "compiling s", "our pass ms", "the recurrence ms", "least log P"], rows)
     for what, column in (("compiling", 0), ("a pass", 1)):
